@@ -1,0 +1,132 @@
+//! A language with its Rust types forgotten, so that one engine can check any.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use crate::claim::Statement;
+use crate::grammar::Grammar;
+use crate::run::{Ending, Run};
+use crate::text::Source;
+use crate::{
+    Choices, Definition, Diagnostic, Meter, Metered, Syntax, Term, ToTerm, limits, panics,
+};
+
+/// A grammar, artifacts and claims, ready to be checked. [`Language::define`] starts one.
+#[derive(Clone)]
+pub struct Language {
+    pub(crate) name: String,
+    #[doc(hidden)]
+    pub about: String,
+    #[doc(hidden)]
+    pub grammar: Grammar,
+    #[doc(hidden)]
+    pub artifacts: Vec<Artifact>,
+    #[doc(hidden)]
+    pub claims: Vec<Statement>,
+    #[doc(hidden)]
+    pub hints: Hints,
+    pub(crate) decode: Arc<Decoder>,
+}
+
+type Decoder = dyn Fn(&Term) -> Option<Box<dyn Any>> + Send + Sync;
+pub type Runner = dyn Fn(&dyn Any, &Meter, &mut Term) -> Metered<()> + Send + Sync;
+pub type Generator = dyn Fn(&mut Choices<'_>, usize) -> Term + Send + Sync;
+pub type Simplifier = dyn Fn(&dyn Any) -> Vec<Term> + Send + Sync;
+
+#[derive(Clone)]
+pub struct Artifact {
+    pub name: String,
+    pub source: String,
+    pub runner: Arc<Runner>,
+}
+
+/// What a language may say beyond its grammar.
+#[derive(Clone, Default)]
+pub struct Hints {
+    pub generator: Option<Arc<Generator>>,
+    pub simplifier: Option<Arc<Simplifier>>,
+    pub strings: Vec<String>,
+    pub integers: Vec<i64>,
+    /// What `Meter::tally` counts.
+    pub tally: Option<String>,
+    pub always_terminates: bool,
+    /// Replaces the default fuel of `check`.
+    pub fuel: Option<u64>,
+}
+
+impl Language {
+    /// Starts a language with inputs `I` and outcomes `O`. Its name is typed on command lines and
+    /// names its corpus folder.
+    pub fn define<I: Syntax, O: ToTerm + 'static>(name: &str) -> Definition<I, O> {
+        Definition::new(name)
+    }
+
+    /// The language's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What one artifact gives for an input in term text: its own outcome, `{OutOfFuel}` or
+    /// `{Crash "message"}`.
+    pub fn outcome(&self, artifact: &str, input: &str, fuel: u64) -> Result<Term, Diagnostic> {
+        let input = Source::from_text("input", input).read_one(Some(&self.grammar))?;
+        Ok(self.run(self.artifact(artifact)?, &input, &Meter::new(fuel)).outcome)
+    }
+
+    #[doc(hidden)]
+    pub fn artifact(&self, name: &str) -> Result<&Artifact, Diagnostic> {
+        self.artifacts.iter().find(|artifact| artifact.name == name).ok_or_else(|| {
+            unknown_artifact(&self.name, name, self.artifacts.iter().map(|a| a.name.as_str()))
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn run(&self, artifact: &Artifact, input: &Term, meter: &Meter) -> Run {
+        let mut run = Run::default();
+        self.with_decoded(input, |input| artifact.run(input, meter, &mut run));
+        run
+    }
+
+    /// Lends `work` the input as the artifacts take it, and stack enough for it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn with_decoded<R>(&self, input: &Term, work: impl FnOnce(&dyn Any) -> R) -> R {
+        limits::with_stack_for(input.nodes().len(), || {
+            let decoded = (self.decode)(input).expect("an input is in its language's grammar");
+            work(&*decoded)
+        })
+    }
+
+    /// The fuel for an input of this size when the user named none. A language that always
+    /// terminates gets enough for a quadratic artifact.
+    #[doc(hidden)]
+    #[inline]
+    pub fn default_fuel(&self, usual: u64, size: usize) -> u64 {
+        let quadratic = if self.hints.always_terminates { 4 * (size as u64).pow(2) } else { 0 };
+        usual.max(self.hints.fuel.unwrap_or(0)).max(quadratic)
+    }
+}
+
+impl Artifact {
+    /// Overwrites `run`, keeping its allocation.
+    #[inline]
+    pub fn run(&self, input: &dyn Any, meter: &Meter, run: &mut Run) {
+        match panics::catch(|| (self.runner)(input, meter, &mut run.outcome)) {
+            Ok(Ok(())) => run.ending = Ending::Finished,
+            Ok(Err(_)) => run.end(Ending::OutOfFuel, ""),
+            Err(message) => run.end(Ending::Crashed, &message),
+        }
+        (run.steps, run.spent, run.tally) = (Some(meter.steps()), meter.spent(), meter.tallied());
+    }
+}
+
+pub fn unknown_artifact<'a>(
+    language: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Diagnostic {
+    let known: Vec<_> = known.into_iter().collect();
+    Diagnostic::new(format!("`{language}` has no artifact `{name}`"))
+        .suggest(name, known.iter().copied())
+        .help(format!("its artifacts are {}", known.join(", ")))
+}

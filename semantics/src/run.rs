@@ -1,0 +1,71 @@
+//! What came of running one artifact on one input.
+
+use crate::term::Node;
+use crate::{Term, Writer};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Ending {
+    Finished,
+    Crashed,
+    OutOfFuel,
+    TimedOut,
+    /// A program said that it can't answer for this input.
+    Declined,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub ending: Ending,
+    /// The artifact's own outcome if it finished, and otherwise the harness's, such as `{Timeout}`.
+    pub outcome: Term,
+    /// None for a program that doesn't say.
+    pub steps: Option<u64>,
+    /// The steps, and the fuel charged beside them.
+    pub spent: u64,
+    pub tally: u64,
+}
+
+impl Run {
+    pub fn finished(outcome: Term) -> Self {
+        Self { ending: Ending::Finished, outcome, steps: None, spent: 0, tally: 0 }
+    }
+
+    /// A run that ended without an outcome of its own. `detail` goes with a crash or a refusal.
+    pub fn ended(ending: Ending, detail: &str) -> Self {
+        let mut run = Self::finished(Term::blank());
+        run.end(ending, detail);
+        run
+    }
+
+    pub fn end(&mut self, ending: Ending, detail: &str) {
+        self.ending = ending;
+        let (name, detailed) = match ending {
+            Ending::Finished => return,
+            Ending::Crashed => ("Crash", true),
+            Ending::Declined => ("Inconclusive", true),
+            Ending::OutOfFuel => ("OutOfFuel", false),
+            Ending::TimedOut => ("Timeout", false),
+        };
+        Writer::fill(&mut self.outcome, usize::MAX, |out| {
+            out.node(Node::Record(name, u32::from(detailed)));
+            if detailed {
+                out.node(Node::Str(detail.into()));
+            }
+        });
+    }
+
+    #[inline]
+    pub fn is_finished(&self) -> bool {
+        self.ending == Ending::Finished
+    }
+
+    pub fn ran_out(&self) -> bool {
+        matches!(self.ending, Ending::OutOfFuel | Ending::TimedOut)
+    }
+}
+
+impl Default for Run {
+    fn default() -> Self {
+        Self::ended(Ending::OutOfFuel, "")
+    }
+}

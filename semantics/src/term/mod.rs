@@ -1,0 +1,158 @@
+//! Terms: the one untyped form of inputs, outcomes and machine states.
+
+mod print;
+mod write;
+
+use std::collections::HashSet;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+use num_bigint::BigInt;
+
+pub use write::{Fields, ToTerm, Writer};
+
+/// An atom, or the head of a record or list whose children follow it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Node {
+    Int(i64),
+    /// An integer that doesn't fit `Int`.
+    Big(Arc<BigInt>),
+    Bool(bool),
+    Str(Arc<str>),
+    Record(&'static str, u32),
+    List(u32),
+}
+
+impl Node {
+    /// Stands for a function, which has no text.
+    pub const FUNCTION: Self = Self::Record("#<function>", 0);
+    /// Stands for the part of a state that is too large to show.
+    pub const ELIDED: Self = Self::Record("#<elided>", 0);
+
+    pub fn integer(value: BigInt) -> Self {
+        i64::try_from(&value).map_or_else(|_| Self::Big(Arc::new(value)), Self::Int)
+    }
+
+    pub fn to_integer(&self) -> Option<BigInt> {
+        match self {
+            Self::Int(value) => Some(BigInt::from(*value)),
+            Self::Big(value) => Some(BigInt::clone(value)),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn arity(&self) -> usize {
+        match self {
+            Self::Record(_, arity) | Self::List(arity) => *arity as usize,
+            _ => 0,
+        }
+    }
+
+    pub fn is_atom(&self) -> bool {
+        !matches!(self, Self::Record(..) | Self::List(_))
+    }
+}
+
+/// A value in term text, such as `{Add 1 {Throw}}`. `Display` prints it canonically.
+///
+/// ```
+/// # use coincide_semantics::Term;
+/// let term: Term = "(Add 1 [true, false])".parse()?;
+/// assert_eq!(term.to_string(), "{Add 1 [#t #f]}");
+/// assert_eq!(term.size(), 4);
+/// # Ok::<(), coincide_semantics::Diagnostic>(())
+/// ```
+// Flat and in preorder, so that cloning, comparing and dropping never recurse.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Term(Vec<Node>);
+
+impl Term {
+    /// The number of records and atoms. A list counts only where it is directly inside a list.
+    pub fn size(&self) -> usize {
+        let lists = self.0.iter().filter(|node| matches!(node, Node::List(_))).count();
+        let nested = if lists > 1 { nested_lists(&self.0) } else { 0 };
+        self.0.len() - lists + nested
+    }
+
+    /// An unfinished term, to be filled through `nodes_mut`.
+    #[doc(hidden)]
+    pub const fn blank() -> Self {
+        Self(Vec::new())
+    }
+
+    #[doc(hidden)]
+    pub fn from_nodes(nodes: Vec<Node>) -> Self {
+        Self(nodes)
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn nodes(&self) -> &[Node] {
+        &self.0
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn nodes_mut(&mut self) -> &mut Vec<Node> {
+        &mut self.0
+    }
+
+    /// The deepest nesting of records and lists.
+    #[doc(hidden)]
+    pub fn depth(&self) -> usize {
+        let mut deepest = 0;
+        walk(&self.0, |node, ancestors| {
+            deepest = deepest.max(ancestors.len() + usize::from(!node.is_atom()));
+        });
+        deepest
+    }
+
+    /// The outermost constructor, or what sort of atom this is.
+    #[doc(hidden)]
+    pub fn head(&self) -> &'static str {
+        match self.0.first() {
+            Some(Node::Record(name, _)) => name,
+            Some(Node::Int(_) | Node::Big(_)) => "#<integer>",
+            Some(Node::Bool(_)) => "#<boolean>",
+            Some(Node::Str(_)) => "#<string>",
+            Some(Node::List(_)) | None => "#<list>",
+        }
+    }
+}
+
+/// Visits each node with its open ancestors, and how many children each of those still awaits.
+fn walk(nodes: &[Node], mut visit: impl FnMut(&Node, &[(&Node, usize)])) {
+    let mut open: Vec<(&Node, usize)> = Vec::new();
+    for node in nodes {
+        while open.pop_if(|(_, awaited)| *awaited == 0).is_some() {}
+        visit(node, &open);
+        if let Some((_, awaited)) = open.last_mut() {
+            *awaited -= 1;
+        }
+        if node.arity() > 0 {
+            open.push((node, node.arity()));
+        }
+    }
+}
+
+fn nested_lists(nodes: &[Node]) -> usize {
+    let mut count = 0;
+    walk(nodes, |node, ancestors| {
+        count += usize::from(matches!(
+            (node, ancestors.last()),
+            (Node::List(_), Some((Node::List(_), _)))
+        ));
+    });
+    count
+}
+
+/// Gives a name that is known only at run time the lifetime of a compiled one.
+pub fn intern(name: &str) -> &'static str {
+    static NAMES: LazyLock<Mutex<HashSet<&'static str>>> = LazyLock::new(Mutex::default);
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    names.get(name).copied().unwrap_or_else(|| {
+        let name = &*String::from(name).leak();
+        names.insert(name);
+        name
+    })
+}

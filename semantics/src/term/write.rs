@@ -1,0 +1,250 @@
+//! From Rust values to terms.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+
+use super::{Node, Term};
+use crate::limits;
+
+/// A value that can be shown as a term. Derive it for outcomes and machine states.
+///
+/// ```
+/// # use coincide_semantics::ToTerm;
+/// #[derive(ToTerm)]
+/// enum Frame<'a> {
+///     Halt,
+///     Call(&'a str, Vec<i32>),
+/// }
+/// let frames = [Frame::Call("f", vec![1, 2]), Frame::Halt];
+/// assert_eq!(frames.to_term().to_string(), r#"[{Call "f" [1 2]} {Halt}]"#);
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` can't be shown as a term",
+    note = "add `#[derive(ToTerm)]` to it, or `#[derive(Syntax)]` if it is part of an input"
+)]
+pub trait ToTerm {
+    /// Writes exactly one term.
+    fn write(&self, out: &mut Writer);
+
+    /// This value as a term.
+    fn to_term(&self) -> Term {
+        let mut term = Term::blank();
+        Writer::fill(&mut term, usize::MAX, |out| self.write(out));
+        term
+    }
+}
+
+/// Where a hand-written [`ToTerm`] writes.
+///
+/// ```
+/// # use coincide_semantics::{ToTerm, Writer};
+/// struct Seconds(f64);
+///
+/// impl ToTerm for Seconds {
+///     fn write(&self, out: &mut Writer) {
+///         out.record("Seconds", 1, |out| self.0.to_string().write(out));
+///     }
+/// }
+/// assert_eq!(Seconds(0.5).to_term().to_string(), r#"{Seconds "0.5"}"#);
+/// ```
+pub struct Writer {
+    nodes: Vec<Node>,
+    /// Past this many nodes the rest is elided, as a state that shares its parts may be huge.
+    room: usize,
+}
+
+impl Writer {
+    /// Below this many nodes no recursion is deep enough to need a stack check.
+    const SHALLOW: usize = 32;
+
+    /// Overwrites `term`, keeping its allocation.
+    #[doc(hidden)]
+    #[inline]
+    pub fn fill(term: &mut Term, room: usize, write: impl FnOnce(&mut Self)) {
+        let mut writer = Self { nodes: std::mem::take(term.nodes_mut()), room };
+        writer.nodes.clear();
+        write(&mut writer);
+        *term.nodes_mut() = writer.nodes;
+    }
+
+    /// Writes `{name …}`, where `fields` writes exactly `arity` terms.
+    #[inline]
+    pub fn record(&mut self, name: &'static str, arity: usize, fields: impl FnOnce(&mut Self)) {
+        if self.nodes.len() >= self.room {
+            return self.nodes.push(Node::ELIDED);
+        }
+        self.nodes.push(Node::Record(name, arity as u32));
+        if self.nodes.len() < Self::SHALLOW { fields(self) } else { limits::grow(|| fields(self)) }
+    }
+
+    /// Writes `[item …]`.
+    pub fn list<T: ToTerm>(&mut self, items: impl IntoIterator<Item = T>) {
+        let head = self.nodes.len();
+        self.nodes.push(Node::List(0));
+        let mut length = 0;
+        for item in items {
+            length += 1;
+            if self.nodes.len() >= self.room {
+                self.nodes.push(Node::ELIDED);
+                break;
+            }
+            limits::grow(|| item.write(self));
+        }
+        self.nodes[head] = Node::List(length);
+    }
+
+    /// Writes `#<function>`, for a value that is a closure.
+    pub fn function(&mut self) {
+        self.nodes.push(Node::FUNCTION);
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn node(&mut self, node: Node) {
+        self.nodes.push(node);
+    }
+}
+
+/// A tuple of up to twelve [`ToTerm`] values: the arguments of a [step](crate::Meter::step).
+pub trait Fields {
+    #[doc(hidden)]
+    fn arity(&self) -> usize;
+    #[doc(hidden)]
+    fn write_each(&self, out: &mut Writer);
+}
+
+macro_rules! tuples {
+    ($(($($field:ident)*))*) => {$(
+        #[allow(non_snake_case)]
+        impl<$($field: ToTerm),*> Fields for ($($field,)*) {
+            fn arity(&self) -> usize {
+                <[&str]>::len(&[$(stringify!($field)),*])
+            }
+
+            fn write_each(&self, _out: &mut Writer) {
+                let ($($field,)*) = self;
+                $($field.write(_out);)*
+            }
+        }
+
+        impl<$($field: ToTerm),*> ToTerm for ($($field,)*) {
+            fn write(&self, out: &mut Writer) {
+                out.node(Node::List(self.arity() as u32));
+                self.write_each(out);
+            }
+        }
+    )*};
+}
+tuples! {
+    () (A) (A B) (A B C) (A B C D) (A B C D E) (A B C D E F) (A B C D E F G) (A B C D E F G H)
+    (A B C D E F G H I) (A B C D E F G H I J) (A B C D E F G H I J K) (A B C D E F G H I J K L)
+}
+
+macro_rules! integers {
+    ($($integer:ty)*) => {$(
+        impl ToTerm for $integer {
+            #[inline]
+            fn write(&self, out: &mut Writer) {
+                out.node(match i64::try_from(*self).ok() {
+                    Some(small) => Node::Int(small),
+                    None => Node::integer(BigInt::from(*self)),
+                });
+            }
+        }
+    )*};
+}
+integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+
+macro_rules! pointers {
+    ($($pointer:ty),*) => {$(
+        impl<T: ToTerm + ?Sized> ToTerm for $pointer {
+            #[inline]
+            fn write(&self, out: &mut Writer) {
+                T::write(self, out);
+            }
+        }
+    )*};
+}
+pointers!(&T, &mut T, Box<T>, Rc<T>, Arc<T>);
+
+macro_rules! sequences {
+    ($($sequence:ty),*) => {$(
+        impl<T: ToTerm> ToTerm for $sequence {
+            fn write(&self, out: &mut Writer) {
+                out.list(self);
+            }
+        }
+    )*};
+}
+sequences!([T], Vec<T>, VecDeque<T>, BTreeSet<T>);
+
+impl<T: ToTerm, const N: usize> ToTerm for [T; N] {
+    fn write(&self, out: &mut Writer) {
+        out.list(self);
+    }
+}
+
+impl<K: ToTerm, V: ToTerm> ToTerm for BTreeMap<K, V> {
+    fn write(&self, out: &mut Writer) {
+        out.list(self);
+    }
+}
+
+impl<T: ToTerm> ToTerm for RefCell<T> {
+    fn write(&self, out: &mut Writer) {
+        self.borrow().write(out);
+    }
+}
+
+impl ToTerm for bool {
+    #[inline]
+    fn write(&self, out: &mut Writer) {
+        out.node(Node::Bool(*self));
+    }
+}
+
+impl ToTerm for str {
+    fn write(&self, out: &mut Writer) {
+        out.node(Node::Str(self.into()));
+    }
+}
+
+impl ToTerm for String {
+    fn write(&self, out: &mut Writer) {
+        self.as_str().write(out);
+    }
+}
+
+impl ToTerm for char {
+    fn write(&self, out: &mut Writer) {
+        self.encode_utf8(&mut [0; 4]).write(out);
+    }
+}
+
+impl<T: ToTerm> ToTerm for Option<T> {
+    fn write(&self, out: &mut Writer) {
+        match self {
+            None => out.record("None", 0, |_| {}),
+            Some(value) => out.record("Some", 1, |out| value.write(out)),
+        }
+    }
+}
+
+impl<T: ToTerm, E: ToTerm> ToTerm for Result<T, E> {
+    fn write(&self, out: &mut Writer) {
+        match self {
+            Ok(value) => out.record("Ok", 1, |out| value.write(out)),
+            Err(error) => out.record("Err", 1, |out| error.write(out)),
+        }
+    }
+}
+
+impl ToTerm for Term {
+    fn write(&self, out: &mut Writer) {
+        out.nodes.extend_from_slice(self.nodes());
+    }
+}

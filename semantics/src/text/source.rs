@@ -1,0 +1,117 @@
+//! Text to be read, decoded from whatever an editor saved.
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::reader::Reader;
+use super::{Diagnostic, grouped};
+use crate::Term;
+use crate::grammar::Grammar;
+
+/// A text and the name by which messages refer to it.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    /// The largest file of inputs. It stops an endless stream from filling the memory.
+    pub const MAX_BYTES: u64 = 256 << 20;
+
+    pub fn from_text(name: &str, text: &str) -> Self {
+        Self { name: name.to_owned(), text: text.to_owned() }
+    }
+
+    pub fn open(path: &Path, max_bytes: u64) -> Result<Self, Diagnostic> {
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
+        if file.metadata().is_ok_and(|metadata| metadata.len() > max_bytes) {
+            return Err(too_large(&name, max_bytes));
+        }
+        Self::from_reader(&name, file, max_bytes)
+    }
+
+    pub fn from_reader(name: &str, reader: impl Read, max_bytes: u64) -> Result<Self, Diagnostic> {
+        let mut bytes = Vec::new();
+        let read = reader.take(max_bytes + 1).read_to_end(&mut bytes);
+        if read.map_err(|error| unreadable(name, &error))? as u64 > max_bytes {
+            return Err(too_large(name, max_bytes));
+        }
+        Self::from_bytes(name, &bytes)
+    }
+
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+            return Err(Diagnostic::new(format!("{name} is UTF-32")).help("save it as UTF-8"));
+        }
+        let (encoding, mark) = Self::encoding_of(bytes);
+        let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let source = Self { name: name.to_owned(), text: text.into_owned() };
+        match source.text.find('\u{fffd}').filter(|_| damaged) {
+            Some(at) => Err(source
+                .error(at..at + 3, format!("these bytes are not valid {}", encoding.name()))
+                .help("save the file again as UTF-8")),
+            None => Ok(source),
+        }
+    }
+
+    /// The encoding of a file, and the length of its byte-order mark.
+    pub fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+        // Unmarked UTF-16 shows in the zero half of its ASCII characters.
+        let sample = &bytes[..bytes.len().min(4096)];
+        let zeros = |half| sample.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count();
+        Encoding::for_bom(bytes).unwrap_or_else(|| match (zeros(0), zeros(1)) {
+            (even, odd) if odd > even && odd * 4 > sample.len() => (UTF_16LE, 0),
+            (even, odd) if even > odd && even * 4 > sample.len() => (UTF_16BE, 0),
+            _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+            _ => (WINDOWS_1252, 0),
+        })
+    }
+
+    /// Reads every term. Without a grammar, any term will do.
+    pub fn read_all(&self, grammar: Option<&Grammar>) -> Result<Vec<Term>, Diagnostic> {
+        let mut reader = Reader::new(self, grammar);
+        std::iter::from_fn(|| reader.next_term().transpose()).collect()
+    }
+
+    /// Reads exactly one term.
+    pub fn read_one(&self, grammar: Option<&Grammar>) -> Result<Term, Diagnostic> {
+        Reader::new(self, grammar).only_term()
+    }
+
+    /// An error at these bytes of the text.
+    pub fn error(&self, span: Range<usize>, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(message).at(self, span)
+    }
+
+    /// The line of a byte, counted from 1, and where that line starts. Any line end counts.
+    pub fn line_of(&self, at: usize) -> (usize, usize) {
+        let bytes = self.text.as_bytes();
+        let ends_line = |index: &usize| match bytes[*index] {
+            b'\r' => bytes.get(index + 1) != Some(&b'\n'),
+            byte => byte == b'\n',
+        };
+        (0..at).filter(ends_line).fold((1, 0), |(line, _), end| (line + 1, end + 1))
+    }
+}
+
+fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
+    Diagnostic::new(format!("can't read {name}: {error}"))
+}
+
+fn too_large(name: &str, max_bytes: u64) -> Diagnostic {
+    Diagnostic::new(format!("{name} is larger than the limit of {} MiB", grouped(max_bytes >> 20)))
+}
+
+impl std::str::FromStr for Term {
+    type Err = Diagnostic;
+
+    fn from_str(text: &str) -> Result<Self, Diagnostic> {
+        Source::from_text("text", text).read_one(None)
+    }
+}
