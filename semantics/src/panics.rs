@@ -4,6 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
+use crate::Diagnostic;
+
 thread_local! {
     static CATCHING: Cell<bool> = const { Cell::new(false) };
     static PLACE: RefCell<Option<String>> = const { RefCell::new(None) };
@@ -40,4 +42,26 @@ fn describe(payload: &(dyn std::any::Any + Send)) -> String {
         Some(place) => format!("{message} (at {place})"),
         None => message.to_owned(),
     }
+}
+
+/// A panic in a part of a language that is not an artifact, such as a precondition.
+struct Fault(String);
+
+/// Runs `work`, which is the user's `part` of a language. A panic there is no outcome: it ends
+/// the run, and [`rescue`] reports it.
+#[inline]
+pub fn or_blame<T>(part: &str, work: impl FnOnce() -> T) -> T {
+    catch(work).unwrap_or_else(|message| {
+        panic::resume_unwind(Box::new(Fault(format!("{part} panicked: {message}"))))
+    })
+}
+
+/// Runs `work`, and turns what [`or_blame`] raised into an error.
+pub fn rescue<T>(work: impl FnOnce() -> Result<T, Diagnostic>) -> Result<T, Diagnostic> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        match payload.downcast::<Fault>() {
+            Ok(fault) => Err(Diagnostic::new(fault.0)),
+            Err(other) => panic::resume_unwind(other),
+        }
+    })
 }

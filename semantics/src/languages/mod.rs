@@ -7,11 +7,11 @@ use crate::{DefinitionError, Language};
 /// Every built-in language.
 ///
 /// ```
-/// let languages = coincide_semantics::languages::catalogue()?;
-/// let outcome = languages[0].outcome("natural", "{Catch {Throw} 1}", 100)?;
+/// let interrupts = coincide_semantics::languages::catalogue().remove(0)?;
+/// let outcome = interrupts.outcome("natural", "{Catch {Throw} 1}", 100)?;
 /// assert_eq!(outcome.to_string(), "{Value 1 {U} 1}");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn catalogue() -> Result<Vec<Language>, DefinitionError> {
-    [interrupts::language].iter().map(|language| language()).collect()
+pub fn catalogue() -> Vec<Result<Language, DefinitionError>> {
+    vec![interrupts::language()]
 }

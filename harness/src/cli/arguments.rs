@@ -1,0 +1,215 @@
+//! What can be typed.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+use coincide_semantics::limits::MAX_SIZE;
+use coincide_semantics::text::grouped;
+
+use crate::generate::{Budget, Plan};
+use crate::subject::{Fuel, Selection};
+
+/// Do these implementations define the same language, and if not, what is the smallest program
+/// that shows it?
+#[derive(Parser)]
+#[command(
+    name = "coincide",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Example:
+  coincide check interrupts --cases 1000
+
+Exit status: 0 every claim holds, 1 a claim fails, 2 a bad call or bad input,
+3 a claim is inconclusive, 130 interrupted."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub action: Action,
+}
+
+#[derive(Subcommand)]
+pub enum Action {
+    /// List the languages, or one's grammar, artifacts and claims
+    #[command(after_help = "Example:\n  coincide list interrupts")]
+    List(List),
+    /// Test every claim on generated inputs, shrink what diverges, and write reports
+    #[command(
+        after_help = "Example:\n  coincide check interrupts --only natural,big-step --cases 1000"
+    )]
+    Check(Check),
+    /// Show each artifact's outcome and step count on given inputs
+    #[command(after_help = "Example:\n  coincide run interrupts '{Catch {Throw} 1}'")]
+    Run(Run),
+    /// Show the states that an artifact goes through, or two side by side
+    #[command(
+        after_help = "Example:\n  coincide trace interrupts '{Add 1 2}' --only big-step,natural"
+    )]
+    Trace(Trace),
+    /// Print the inputs that `check` would try, one a line
+    #[command(after_help = "Example:\n  coincide generate interrupts --cases 20 --seed 7")]
+    Generate(Generate),
+}
+
+#[derive(Args)]
+pub struct List {
+    /// A language
+    pub target: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Languages [default: all]
+    #[arg(value_name = "TARGET")]
+    pub targets: Vec<String>,
+    #[command(flatten)]
+    pub sample: Sample,
+    /// Time for each language, such as 90s [default, without --cases: 10s]
+    #[arg(long, value_parser = duration)]
+    pub time: Option<Duration>,
+    /// Try every input up to size N, over small pools of atoms, and nothing else
+    #[arg(long, value_name = "N", conflicts_with_all = ["cases", "time", "size", "file"])]
+    pub exhaustive: Option<usize>,
+    /// Check and shrink the inputs in F (- for standard input); generate none without a budget
+    #[arg(long, value_name = "F")]
+    pub file: Vec<PathBuf>,
+    /// Threads [default: all cores]
+    #[arg(long, value_name = "N", value_parser = jobs)]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub parties: Parties,
+    /// Stop at the first failed claim, after shrinking it
+    #[arg(long)]
+    pub fail_fast: bool,
+    /// DIR/LANGUAGE/ is replayed first, and witnesses of failed claims are saved there
+    #[arg(long, value_name = "DIR", default_value = "corpus")]
+    pub corpus: PathBuf,
+    /// Neither replay nor change the corpus
+    #[arg(long, conflicts_with = "corpus")]
+    pub no_corpus: bool,
+    /// Where reports go
+    #[arg(long, value_name = "DIR", default_value = "reports/latest")]
+    pub out: PathBuf,
+    /// Print report.json on standard output, and nothing else there
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Sample {
+    /// Inputs to generate for each language [default: 100000]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub cases: Option<u64>,
+    /// Seed of the random inputs [default: a fresh one, printed]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Largest generated input
+    #[arg(long, value_name = "N", default_value_t = Plan::DEFAULT_SIZE, value_parser = size)]
+    pub size: usize,
+}
+
+#[derive(Args)]
+pub struct Parties {
+    /// Run exactly these artifacts. `check` then tests that they give equal outcomes
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub only: Vec<String>,
+    /// Steps an artifact may take [default: 10000 in check, otherwise 100 million]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub fuel: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// A language
+    pub target: String,
+    /// An input, in term text
+    #[arg(required_unless_present = "file", allow_negative_numbers = true)]
+    pub input: Option<String>,
+    /// A file of inputs (- for standard input)
+    #[arg(long, value_name = "F")]
+    pub file: Vec<PathBuf>,
+    #[command(flatten)]
+    pub parties: Parties,
+    /// Print a line of JSON for each input
+    #[arg(long)]
+    pub json: bool,
+    /// Print a CSV row for each input and artifact
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+}
+
+#[derive(Args)]
+pub struct Trace {
+    /// A language
+    pub target: String,
+    /// An input, in term text
+    #[arg(required_unless_present = "file", allow_negative_numbers = true)]
+    pub input: Option<String>,
+    /// A file with one input (- for standard input)
+    #[arg(long, value_name = "F", conflicts_with = "input")]
+    pub file: Option<PathBuf>,
+    /// One artifact, or two [default: the language's first]
+    #[arg(long, value_name = "A[,B]", value_delimiter = ',')]
+    pub only: Vec<String>,
+    /// Steps an artifact may take [default: 100 million]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub fuel: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// A language
+    pub target: String,
+    #[command(flatten)]
+    pub sample: Sample,
+}
+
+/// The default fuel for inputs that someone chose to run.
+pub const RUN_FUEL: Fuel = Fuel::Default(100_000_000);
+
+impl Parties {
+    pub fn selection(&self, default_fuel: Fuel) -> Selection {
+        let only = self.only.iter().map(|name| name.trim().to_owned()).collect();
+        Selection { only, fuel: self.fuel.map_or(default_fuel, Fuel::Exactly) }
+    }
+}
+
+impl Check {
+    pub fn budget(&self) -> Budget {
+        match (self.exhaustive, self.sample.cases, self.time) {
+            (Some(size), ..) => Budget::Exhaustive(size),
+            (None, None, None) if self.file.is_empty() => Budget::DEFAULT,
+            (None, None, None) => Budget::cases(0),
+            (None, cases, time) => Budget::Sample { cases, time },
+        }
+    }
+}
+
+/// A whole number, with or without separators between its thousands.
+fn count(text: &str) -> Result<u64, String> {
+    let number = text.replace(['_', ','], "").parse().ok().filter(|&number| number <= u64::MAX / 2);
+    number.ok_or_else(|| "expected a whole number, such as 100000".to_owned())
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let size = usize::try_from(count(text)?).ok().filter(|&size| size <= MAX_SIZE);
+    size.ok_or_else(|| format!("the limit on an input is {} nodes", grouped(MAX_SIZE)))
+}
+
+fn jobs(text: &str) -> Result<NonZeroUsize, String> {
+    let jobs = text.parse().ok().filter(|jobs: &NonZeroUsize| jobs.get() <= 1024);
+    jobs.ok_or_else(|| "expected a number from 1 to 1024".to_owned())
+}
+
+/// A duration with its unit, or a number of seconds.
+fn duration(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds
+        .map_or_else(|| humantime::parse_duration(text), Ok)
+        .map_err(|error| format!("{error}; try 500ms, 90s or 2h"))
+}

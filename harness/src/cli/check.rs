@@ -1,0 +1,176 @@
+//! `check`
+
+use std::io::{self, Write};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use coincide_semantics::text::{counted, printable};
+use coincide_semantics::{Diagnostic, Language, Term};
+
+use super::arguments::Check;
+use super::progress::Progress;
+use super::targets::{Catalogue, inputs_in};
+use super::{Failure, Status};
+use crate::check::{Context, INTERRUPTED, Settings, fresh_seed, thread_pool};
+use crate::corpus::Corpus;
+use crate::files;
+use crate::generate::{Budget, Plan};
+use crate::report::summary::Audience;
+use crate::report::{Command, Report, Verdict};
+use crate::subject::{Fuel, Selection, Subject};
+
+pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure> {
+    let started = Instant::now();
+    let languages = catalogue.languages(&arguments.targets)?;
+    let selection = arguments.parties.selection(Fuel::CHECK);
+    if languages.len() > 1 && !arguments.file.is_empty() {
+        let error = Diagnostic::new("--file needs one language to read its inputs in");
+        return Err(error.help(format!("name it: check {} --file …", languages[0].name())).into());
+    }
+    let settings = Settings {
+        seed: arguments.sample.seed.unwrap_or_else(fresh_seed),
+        budget: arguments.budget(),
+        size: arguments.sample.size,
+        fail_fast: arguments.fail_fast,
+        witnesses: Some(if arguments.no_corpus {
+            arguments.out.join("witnesses")
+        } else {
+            arguments.corpus.clone()
+        }),
+    };
+    // Everything that can be refused is, before any time is spent.
+    let jobs =
+        languages.iter().map(|language| Job::new(language, &selection, &settings, arguments));
+    let jobs = jobs.collect::<Result<Vec<_>, _>>()?;
+    files::prepare(&arguments.out)
+        .map_err(|error| error.help("choose another folder with --out"))?;
+    let pool = thread_pool(arguments.jobs)?;
+    catch_interrupts();
+
+    let mut console = Console { is_json: arguments.json, trouble: None };
+    console.print(&format!("seed {}\n", settings.seed));
+    let mut reports = Vec::new();
+    for Job { subject, given, plan } in &jobs {
+        let is_bounded = !matches!(settings.budget, Budget::Sample { cases: None, .. });
+        let progress = Progress::start(
+            subject.language.name(),
+            is_bounded.then(|| plan.len() + given.len() as u64),
+        );
+        let report = Context::new(subject, &settings, &|event| progress.show(event))
+            .check(&pool, given, plan)?;
+        drop(progress);
+        let mut text = String::from("\n");
+        Audience::CommandLine.language(&report, &mut text).map_err(io::Error::other)?;
+        console.print(&text);
+        let is_enough = arguments.fail_fast && report.verdict() == Verdict::Fails;
+        reports.push(report);
+        if is_enough || INTERRUPTED.load(Relaxed) {
+            break;
+        }
+    }
+
+    let report = Report::new(
+        settings.seed,
+        reports,
+        INTERRUPTED.load(Relaxed),
+        started.elapsed().as_secs_f64(),
+    );
+    report.write(&arguments.out)?;
+    console.print(&conclusion(&report, arguments));
+    console.finish(&report)?;
+    Ok(if report.interrupted { Status::Interrupted } else { report.verdict.into() })
+}
+
+struct Job<'a> {
+    subject: Subject<'a>,
+    given: Vec<Term>,
+    plan: Plan<'a>,
+}
+
+impl<'a> Job<'a> {
+    fn new(
+        language: &'a Language,
+        selection: &'a Selection,
+        settings: &Settings,
+        arguments: &Check,
+    ) -> Result<Self, Diagnostic> {
+        let subject = Subject::new(language, selection)?;
+        let mut given = match arguments.no_corpus || arguments.exhaustive.is_some() {
+            true => Vec::new(),
+            false => Corpus::new(&arguments.corpus, language.name()).load(&language.grammar)?,
+        };
+        given.extend(inputs_in(&arguments.file, language)?);
+        Ok(Self {
+            subject,
+            given,
+            plan: Plan::new(language, settings.seed, settings.size, settings.budget)?,
+        })
+    }
+}
+
+/// The first Ctrl-C winds the run up, and a second ends it at once.
+fn catch_interrupts() {
+    // Without the handler, Ctrl-C just ends the process as usual.
+    let _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Relaxed) {
+            std::process::exit(Status::Interrupted as i32);
+        }
+    });
+}
+
+/// Where the summary goes. A closed pipe must cost neither the reports nor the exit status.
+struct Console {
+    is_json: bool,
+    trouble: Option<io::Error>,
+}
+
+impl Console {
+    fn print(&mut self, text: &str) {
+        if self.is_json {
+            super::note(text.trim_end());
+        } else if let Err(error) = anstream::stdout().write_all(text.as_bytes()) {
+            self.trouble.get_or_insert(error);
+        }
+    }
+
+    fn finish(mut self, report: &Report) -> io::Result<()> {
+        if self.is_json {
+            let mut out = super::output();
+            self.trouble = report.write_json(&mut out).and_then(|()| out.flush()).err();
+        }
+        self.trouble.filter(|error| error.kind() != io::ErrorKind::BrokenPipe).map_or(Ok(()), Err)
+    }
+}
+
+fn conclusion(report: &Report, arguments: &Check) -> String {
+    let claims = || report.languages.iter().flat_map(|language| &language.claims);
+    let with = |verdict| claims().filter(|claim| claim.verdict == verdict).count();
+    let colour = Audience::CommandLine.colour_of(report.verdict);
+    let mut text = format!(
+        "\n{colour}{}{colour:#}: {} of {} held, {} failed, {} inconclusive ({:.1} s{})\nreports in {}\n",
+        report.verdict.text(),
+        with(Verdict::Holds),
+        counted(claims().count(), "claim"),
+        with(Verdict::Fails),
+        with(Verdict::Inconclusive),
+        report.timing.seconds,
+        if report.interrupted { ", interrupted" } else { "" },
+        printable(&arguments.out.to_string_lossy()),
+    );
+    if report.verdict == Verdict::Fails {
+        text += &format!("repeat this run: {}\n", repetition(report, arguments));
+    }
+    text
+}
+
+/// The command as it was typed, with its seed.
+fn repetition(report: &Report, arguments: &Check) -> Command {
+    let mut command = Command::new("check");
+    for word in std::env::args_os().skip(2) {
+        command.word(word.to_string_lossy());
+    }
+    if arguments.sample.seed.is_none() {
+        command.flag("--seed", report.seed);
+    }
+    command
+}

@@ -1,0 +1,124 @@
+//! `list`
+
+use std::io::{self, Write};
+
+use coincide_semantics::Language;
+use coincide_semantics::text::{counted, printable};
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::arguments::List;
+use super::targets::Catalogue;
+use super::{Failure, Status};
+use crate::report::Expectation;
+use crate::report::summary::Audience;
+
+#[derive(Serialize)]
+struct Listing<'a> {
+    name: &'a str,
+    about: &'a str,
+    grammar: IndexMap<String, String>,
+    artifacts: Vec<ArtifactListing<'a>>,
+    claims: Vec<ClaimListing<'a>>,
+}
+
+#[derive(Serialize)]
+struct ArtifactListing<'a> {
+    name: &'a str,
+    source: &'a str,
+}
+
+#[derive(Serialize)]
+struct ClaimListing<'a> {
+    name: &'a str,
+    expects: Expectation,
+    artifacts: &'a [String],
+    statement: String,
+}
+
+pub fn list(arguments: &List, catalogue: &Catalogue) -> Result<Status, Failure> {
+    let mut out = super::output();
+    if let Some(target) = &arguments.target {
+        let language = catalogue.language(target)?;
+        let listing = Listing::new(&language);
+        if arguments.json { print_json(&listing, &mut out) } else { listing.print(&mut out) }?;
+    } else {
+        let listings: Vec<_> = catalogue.0.iter().map(Listing::new).collect();
+        if arguments.json {
+            print_json(&IndexMap::from([("languages", listings)]), &mut out)?;
+        } else {
+            let rows = listings.iter().map(|Listing { name, about, artifacts, claims, .. }| {
+                let contents = format!(
+                    "{}, {}",
+                    counted(artifacts.len(), "artifact"),
+                    counted(claims.len(), "claim")
+                );
+                (*name, format!("{contents:24} {about}"))
+            });
+            print_columns("", rows.collect(), &mut out)?;
+        }
+    }
+    out.flush()?;
+    Ok(Status::Success)
+}
+
+impl<'a> Listing<'a> {
+    fn new(language: &'a Language) -> Self {
+        let artifacts = language
+            .artifacts
+            .iter()
+            .map(|artifact| ArtifactListing { name: &artifact.name, source: &artifact.source });
+        let claims = language.claims.iter().map(|claim| ClaimListing {
+            name: &claim.name,
+            expects: claim.expects.into(),
+            artifacts: &claim.parties,
+            statement: claim.text(),
+        });
+        Self {
+            name: language.name(),
+            about: &language.about,
+            grammar: language.grammar.rules().into_iter().collect(),
+            artifacts: artifacts.collect(),
+            claims: claims.collect(),
+        }
+    }
+
+    fn print(&self, out: &mut impl Write) -> io::Result<()> {
+        let (bold, dim) = (Audience::CommandLine.bold(), Audience::CommandLine.dim());
+        writeln!(out, "{bold}{}{bold:#}  {}", printable(self.name), printable(self.about))?;
+        writeln!(out, "\n{bold}grammar{bold:#}")?;
+        print_columns(
+            "  ",
+            self.grammar.iter().map(|(name, rule)| (name.as_str(), rule.clone())).collect(),
+            out,
+        )?;
+        writeln!(out, "\n{bold}artifacts{bold:#}")?;
+        print_columns(
+            "  ",
+            self.artifacts.iter().map(|each| (each.name, each.source.to_owned())).collect(),
+            out,
+        )?;
+        writeln!(out, "\n{bold}claims{bold:#}")?;
+        for ClaimListing { name, artifacts, statement, .. } in &self.claims {
+            writeln!(out, "  {}: {}", printable(name), printable(statement))?;
+            writeln!(out, "      {dim}{}{dim:#}", printable(&artifacts.join(", ")))?;
+        }
+        Ok(())
+    }
+}
+
+fn print_columns(indent: &str, rows: Vec<(&str, String)>, out: &mut impl Write) -> io::Result<()> {
+    let width = rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(60);
+    rows.iter().try_for_each(|(name, text)| {
+        writeln!(
+            out,
+            "{}",
+            format!("{indent}{:width$}  {}", printable(name), printable(text)).trim_end()
+        )
+    })
+}
+
+fn print_json(value: &impl Serialize, out: &mut impl Write) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
+}

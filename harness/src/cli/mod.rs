@@ -1,0 +1,115 @@
+//! The command line.
+
+mod arguments;
+mod check;
+mod generate;
+mod list;
+mod progress;
+mod run;
+mod targets;
+mod trace;
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::Parser;
+use coincide_semantics::{DefinitionError, Diagnostic, Language, panics};
+
+use crate::report::Verdict;
+use arguments::{Action, Arguments};
+use targets::Catalogue;
+
+/// Runs the whole `coincide` command line on your own languages.
+///
+/// ```no_run
+/// # fn language() -> Result<coincide::Language, coincide::DefinitionError> {
+/// #     coincide::Language::define("same").function("identity", |n: &u8| *n).build()
+/// # }
+/// fn main() -> std::process::ExitCode {
+///     coincide::main([language()])
+/// }
+/// ```
+pub fn main(languages: impl IntoIterator<Item = Result<Language, DefinitionError>>) -> ExitCode {
+    if let Some(name) =
+        std::env::args_os().next().as_deref().map(Path::new).and_then(Path::file_stem)
+    {
+        crate::PROGRAM_NAME.get_or_init(|| name.to_string_lossy().into_owned());
+    }
+    let action = Arguments::parse().action;
+    let status = panics::rescue(|| match perform(action, &Catalogue::new(languages)?) {
+        // Whoever reads the output has seen enough.
+        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+            Ok(Status::Success)
+        }
+        Err(Failure::Output(error)) => {
+            Err(Diagnostic::new(format!("can't write the output: {error}")))
+        }
+        Err(Failure::Call(error)) => Err(error),
+        Ok(status) => Ok(status),
+    });
+    ExitCode::from(status.unwrap_or_else(|error| {
+        complain(&error);
+        Status::BadCall
+    }) as u8)
+}
+
+fn perform(action: Action, catalogue: &Catalogue) -> Result<Status, Failure> {
+    match action {
+        Action::List(arguments) => list::list(&arguments, catalogue),
+        Action::Check(arguments) => check::check(&arguments, catalogue),
+        Action::Run(arguments) => run::run(&arguments, catalogue),
+        Action::Trace(arguments) => trace::trace(&arguments, catalogue),
+        Action::Generate(arguments) => generate::generate(&arguments, catalogue),
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Status {
+    Success = 0,
+    Fails = 1,
+    BadCall = 2,
+    Inconclusive = 3,
+    Interrupted = 130,
+}
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Holds => Self::Success,
+            Verdict::Inconclusive => Self::Inconclusive,
+            Verdict::Fails => Self::Fails,
+        }
+    }
+}
+
+enum Failure {
+    Call(Diagnostic),
+    Output(io::Error),
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self::Call(error)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+/// Buffered standard output, which drops colours unless it is a terminal.
+fn output() -> impl Write {
+    io::BufWriter::new(anstream::stdout().lock())
+}
+
+/// Writes to standard error. If that fails too, there is nowhere left to say so.
+fn note(text: impl std::fmt::Display) {
+    let _ = writeln!(anstream::stderr(), "{text}");
+}
+
+fn complain(diagnostic: &Diagnostic) {
+    note(diagnostic.styled());
+}

@@ -1,0 +1,82 @@
+//! `trace`
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::sync::mpsc::{Receiver, sync_channel};
+use std::thread;
+
+use coincide_semantics::text::{counted, printable};
+use coincide_semantics::{Diagnostic, Meter};
+
+use super::arguments::{Parties, RUN_FUEL, Trace};
+use super::targets::{Catalogue, open, typed_input};
+use super::{Failure, Status};
+use crate::report::summary::Audience;
+use crate::subject::Subject;
+
+pub fn trace(arguments: &Trace, catalogue: &Catalogue) -> Result<Status, Failure> {
+    let language = catalogue.language(&arguments.target)?;
+    if arguments.only.len() > 2 {
+        let error = Diagnostic::new("trace shows one artifact, or two side by side");
+        return Err(error.help(format!("try --only {}", arguments.only[..2].join(","))).into());
+    }
+    let selection =
+        Parties { only: arguments.only.clone(), fuel: arguments.fuel }.selection(RUN_FUEL);
+    let subject = Subject::new(&language, &selection)?;
+    let input = match &arguments.file {
+        Some(file) => open(file)?.read_one(Some(&language.grammar))?,
+        None => typed_input(arguments.input.as_deref().unwrap_or_default(), &language)?,
+    };
+    let (language, input, fuel) = (&language, &input, subject.fuel(input.size()));
+    let artifacts = &subject.parties[..subject.parties.len().min(arguments.only.len().max(1))];
+    // Each artifact runs on a thread, a little ahead of the printing, so that no trace is stored.
+    thread::scope(|scope| {
+        let (mut columns, mut threads) = (Vec::new(), Vec::new());
+        for &artifact in artifacts {
+            let (sender, states) = sync_channel(64);
+            let tracer = move |state: coincide_semantics::Term| match sender.send(state.to_string())
+            {
+                Ok(()) => ControlFlow::Continue(()),
+                Err(_) => ControlFlow::Break(()),
+            };
+            let thread = thread::Builder::new().stack_size(128 << 20);
+            threads.push(thread.spawn_scoped(scope, move || {
+                language.run(artifact, input, &Meter::tracing(fuel, tracer))
+            })?);
+            columns.push(states);
+        }
+        print(columns)?;
+        // Standard output has the states alone, a line for each step.
+        let bold = Audience::CommandLine.bold();
+        for (artifact, run) in
+            artifacts.iter().zip(threads.into_iter().flat_map(|thread| thread.join()))
+        {
+            let (name, steps) =
+                (printable(&artifact.name), counted(run.steps.unwrap_or(0), "step"));
+            super::note(format!("{name} gives {bold}{}{bold:#} after {steps}", run.outcome));
+        }
+        Ok(Status::Success)
+    })
+}
+
+fn print(columns: Vec<Receiver<String>>) -> io::Result<()> {
+    let mut out = super::output();
+    match columns.as_slice() {
+        [left, right] => {
+            let first: Vec<String> = left.iter().take(200).collect();
+            let width = first.iter().map(|state| state.chars().count()).max().unwrap_or(0).min(100);
+            let mut left = first.into_iter().chain(left);
+            loop {
+                match (left.next(), right.recv().ok()) {
+                    (None, None) => break,
+                    (Some(left), None) => writeln!(out, "{left:width$} │")?,
+                    (left, Some(right)) => {
+                        writeln!(out, "{:width$} │ {right}", left.unwrap_or_default())?
+                    }
+                }
+            }
+        }
+        columns => columns.iter().flatten().try_for_each(|state| writeln!(out, "{state}"))?,
+    }
+    out.flush()
+}

@@ -1,0 +1,95 @@
+//! A language's folder of inputs worth keeping, as term text.
+
+use std::collections::HashSet;
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use coincide_semantics::grammar::Grammar;
+use coincide_semantics::text::{Source, printable};
+use coincide_semantics::{Diagnostic, Term};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::files;
+use crate::findings::Witness;
+
+pub struct Corpus {
+    folder: PathBuf,
+    /// The files that this run made, which are the only ones that it may remove.
+    made: Mutex<HashSet<PathBuf>>,
+    /// The first failure to save. It is a warning: the witness is still in the report.
+    trouble: Mutex<Option<Diagnostic>>,
+}
+
+impl Corpus {
+    pub fn new(root: &Path, language: &str) -> Self {
+        Self {
+            folder: root.join(files::file_name(language)),
+            made: Mutex::default(),
+            trouble: Mutex::default(),
+        }
+    }
+
+    /// Every input in the folder, in the order of the files' names.
+    pub fn load(&self, grammar: &Grammar) -> Result<Vec<Term>, Diagnostic> {
+        let unreadable =
+            |error| Diagnostic::new(format!("can't read {}: {error}", self.folder.display()));
+        let mut paths = match fs::read_dir(&self.folder) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+            entries => (entries.map_err(unreadable)?)
+                .map(|entry| entry.map(|entry| entry.path()).map_err(unreadable))
+                .collect::<Result<Vec<_>, _>>()?,
+        };
+        paths.retain(|path| path.is_file() && !is_litter(path));
+        paths.sort();
+        let mut inputs = Vec::new();
+        for path in paths {
+            match Source::open(&path, Source::MAX_BYTES) {
+                // Another run has just replaced it with a smaller witness.
+                Err(_) if !path.exists() => {}
+                source => inputs.extend(source?.read_all(Some(grammar)).map_err(|error| {
+                    error
+                        .help("this file is in the corpus: mend it, remove it, or pass --no-corpus")
+                })?),
+            }
+        }
+        Ok(inputs)
+    }
+
+    /// Saves a witness, then removes the file of the larger one that it replaces.
+    pub fn keep(&self, claim: &str, witness: &mut Witness) {
+        let text = witness.input.to_string();
+        let name = format!("{}-{:016x}.term", files::file_name(claim), xxh3_64(text.as_bytes()));
+        let path = self.folder.join(name);
+        let mut made = crate::lock(&self.made);
+        if !path.exists() {
+            let saved = files::write_atomically(&path, |file| {
+                writeln!(file, "; A witness against {}.\n{text}", printable(claim))
+            });
+            if let Err(error) = saved {
+                crate::lock(&self.trouble).get_or_insert(error.warning());
+                return;
+            }
+            made.insert(path.clone());
+        }
+        if let Some(larger) =
+            witness.file.replace(path.clone()).filter(|old| *old != path && made.remove(old))
+        {
+            // If it stays, it is only one more input to replay.
+            let _ = fs::remove_file(larger);
+        }
+    }
+
+    pub fn trouble(&self) -> Option<Diagnostic> {
+        crate::lock(&self.trouble).take()
+    }
+}
+
+/// What editors, file managers and people's notes leave in a folder.
+fn is_litter(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.starts_with(['.', '#'])
+        || name.starts_with("readme")
+        || ["~", ".md", ".bak", "thumbs.db", "desktop.ini"].iter().any(|end| name.ends_with(end))
+}

@@ -1,0 +1,180 @@
+//! Every term of a grammar in order of size, by number.
+//!
+//! Tables count the terms of each sort and size, so the n-th is built directly, on any thread.
+//! Counts saturate, which leaves every term with a number below `u64::MAX` in its place.
+
+use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
+use coincide_semantics::term::Node;
+use coincide_semantics::{Term, limits};
+
+use super::Pools;
+
+pub struct Enumeration<'a> {
+    grammar: &'a Grammar,
+    /// By sort, then size.
+    counts: Vec<Vec<u64>>,
+    /// By sort, then production.
+    tables: Vec<Vec<Table>>,
+    /// How many inputs there are up to each size.
+    running_totals: Vec<u64>,
+}
+
+struct Table {
+    atoms: Vec<Node>,
+    /// By field, then size: the ways to fill the fields from that one on. A list has one row.
+    rest: Vec<Vec<u64>>,
+}
+
+impl<'a> Enumeration<'a> {
+    /// The largest size that can be enumerated. The tables take time quadratic in it.
+    pub const MAX_SIZE: usize = 2000;
+
+    /// The inputs up to `size`, or up to the first size at which there are `enough`.
+    pub fn new(grammar: &'a Grammar, pools: &Pools, size: usize, enough: u64) -> Self {
+        let table = |production: &Production| Table {
+            atoms: if production.form.is_atom() { pools.of(production) } else { Vec::new() },
+            rest: vec![
+                Vec::new();
+                production.fields.len() + usize::from(production.form != Form::List)
+            ],
+        };
+        let mut this = Self {
+            grammar,
+            counts: vec![Vec::new(); grammar.sorts().len()],
+            tables: grammar
+                .sorts()
+                .map(|(_, sort)| sort.productions.iter().map(table).collect())
+                .collect(),
+            running_totals: Vec::new(),
+        };
+        for size in 0..=size.min(Self::MAX_SIZE) {
+            // A list counts nothing itself, so it needs the other sorts' counts at the same size.
+            for bracketed in [false, true] {
+                for (sort, _) in
+                    grammar.sorts().filter(|(_, sort)| sort.is_bracketed() == bracketed)
+                {
+                    this.count(sort, size);
+                }
+            }
+            let total = this.len().saturating_add(this.counts[grammar.root().index()][size]);
+            this.running_totals.push(total);
+            if total >= enough {
+                break;
+            }
+        }
+        this
+    }
+
+    pub fn len(&self) -> u64 {
+        self.running_totals.last().copied().unwrap_or(0)
+    }
+
+    /// How many inputs are smaller than `size`.
+    pub fn count_below(&self, size: usize) -> u64 {
+        self.running_totals.iter().take(size).next_back().copied().unwrap_or(0)
+    }
+
+    /// The largest size of which every input is among the first `count`.
+    pub fn size_covered_by(&self, count: u64) -> Option<usize> {
+        self.running_totals.partition_point(|&total| total <= count).checked_sub(1)
+    }
+
+    /// Overwrites `out` with the input numbered `index`, which is below `len`.
+    pub fn input(&self, index: u64, out: &mut Term) {
+        let size = self.running_totals.partition_point(|&total| total <= index);
+        let before = self.count_below(size);
+        out.nodes_mut().clear();
+        limits::with_stack_for(size, || {
+            self.write(self.grammar.root(), size, index - before, out.nodes_mut())
+        });
+    }
+
+    fn count(&mut self, sort: SortId, size: usize) {
+        let mut total = 0_u64;
+        for (index, production) in self.grammar[sort].productions.iter().enumerate() {
+            if let Some(inner) = size.checked_sub(production.form.own_size()) {
+                for row in (0..self.tables[sort.index()][index].rest.len()).rev() {
+                    let table = &self.tables[sort.index()][index];
+                    let can_end = production.form == Form::List || row == production.fields.len();
+                    let splits = self.splits(production, table, row, inner);
+                    let ways = splits.fold(u64::from(can_end && inner == 0), |ways, split| {
+                        ways.saturating_add(split.firsts.saturating_mul(split.rests))
+                    });
+                    self.tables[sort.index()][index].rest[row].push(ways);
+                }
+            }
+            total = total.saturating_add(ways(production, &self.tables[sort.index()][index], size));
+        }
+        self.counts[sort.index()].push(total);
+    }
+
+    /// The ways to share `size` between the field in `row` and what follows it.
+    fn splits<'s>(
+        &'s self,
+        production: &'s Production,
+        table: &'s Table,
+        row: usize,
+        size: usize,
+    ) -> impl Iterator<Item = Split> + 's {
+        production.fields.get(row).into_iter().flat_map(move |&sort| {
+            let surcharge = self.grammar.surcharge(production.form, sort);
+            let next_row = if production.form == Form::List { 0 } else { row + 1 };
+            (self.grammar[sort].min_size + surcharge..=size).map(move |taken| Split {
+                sort,
+                size: taken - surcharge,
+                left: size - taken,
+                next_row,
+                firsts: self.counts[sort.index()][taken - surcharge],
+                rests: table.rest[next_row][size - taken],
+            })
+        })
+    }
+
+    fn write(&self, sort: SortId, size: usize, mut index: u64, out: &mut Vec<Node>) {
+        let mut productions = self.grammar[sort].productions.iter().zip(&self.tables[sort.index()]);
+        let (production, table) = productions
+            .find(|(production, table)| is_within(&mut index, ways(production, table, size)))
+            .expect("the index is below the count");
+        let head = out.len();
+        out.push(production.head().unwrap_or_else(|| table.atoms[index as usize].clone()));
+        let (mut row, mut left, mut children) = (0, size - production.form.own_size(), 0);
+        loop {
+            let mut splits = self.splits(production, table, row, left);
+            let chosen = splits
+                .find(|split| is_within(&mut index, split.firsts.saturating_mul(split.rests)));
+            let Some(split) = chosen else { break };
+            self.write(split.sort, split.size, index / split.rests, out);
+            (row, left, index) = (split.next_row, split.left, index % split.rests);
+            children += 1;
+        }
+        if production.form == Form::List {
+            out[head] = Node::List(children);
+        }
+    }
+}
+
+struct Split {
+    sort: SortId,
+    size: usize,
+    left: usize,
+    next_row: usize,
+    firsts: u64,
+    rests: u64,
+}
+
+fn ways(production: &Production, table: &Table, size: usize) -> u64 {
+    match size.checked_sub(production.form.own_size()) {
+        Some(0) if production.form.is_atom() => table.atoms.len() as u64,
+        Some(inner) => table.rest[0][inner],
+        None => 0,
+    }
+}
+
+/// Whether `index` is among the next `count` terms. If not, it moves past them.
+fn is_within(index: &mut u64, count: u64) -> bool {
+    let within = *index < count;
+    if !within {
+        *index -= count;
+    }
+    within
+}

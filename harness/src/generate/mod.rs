@@ -1,0 +1,31 @@
+//! Where inputs come from: enumeration, random generation and mutation, all from a grammar.
+
+mod atoms;
+mod enumerate;
+mod mutate;
+mod plan;
+mod random;
+mod swarm;
+
+use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
+use coincide_semantics::term::Node;
+
+pub use atoms::{NAMES, Pools};
+pub use enumerate::Enumeration;
+pub use plan::{Budget, Cases, Plan};
+pub use random::Generator;
+
+/// Writes the first term of a sort, in the shrinker's order.
+pub fn write_smallest(grammar: &Grammar, sort: SortId, out: &mut Vec<Node>) {
+    let productions = grammar[sort].productions.iter();
+    if let Some(production) = productions.min_by_key(|production| production.min_size) {
+        write_smallest_of(grammar, production, out);
+    }
+}
+
+pub fn write_smallest_of(grammar: &Grammar, production: &Production, out: &mut Vec<Node>) {
+    out.push(production.head().unwrap_or_else(|| atoms::simplest(production.form)));
+    if production.form != Form::List {
+        production.fields.iter().for_each(|&field| write_smallest(grammar, field, out));
+    }
+}

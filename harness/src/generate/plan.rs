@@ -1,0 +1,196 @@
+//! Which cases a run tries. Each depends only on the plan and its own number, so threads and
+//! shards need no coordination.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use coincide_semantics::claim::Statement;
+use coincide_semantics::text::grouped;
+use coincide_semantics::{Choices, Diagnostic, Language, Term, panics};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::{Enumeration, Generator, Pools};
+
+/// How much to generate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Budget {
+    /// Whichever ends first. A missing bound is no bound.
+    Sample { cases: Option<u64>, time: Option<Duration> },
+    /// Every input up to this size.
+    Exhaustive(usize),
+}
+
+impl Budget {
+    pub const DEFAULT_CASES: u64 = 100_000;
+    pub const DEFAULT: Self =
+        Self::Sample { cases: Some(Self::DEFAULT_CASES), time: Some(Duration::from_secs(10)) };
+
+    pub fn cases(cases: u64) -> Self {
+        Self::Sample { cases: Some(cases), time: None }
+    }
+
+    pub fn time(self) -> Option<Duration> {
+        if let Self::Sample { time, .. } = self { time } else { None }
+    }
+}
+
+/// Consecutive cases of one origin: the unit of work.
+#[derive(Clone, Debug)]
+pub enum Cases {
+    Enumerated(Range<u64>),
+    Random(Range<u64>),
+}
+
+pub struct Plan<'a> {
+    language: &'a Language,
+    seed: u64,
+    size: usize,
+    pub enumeration: Enumeration<'a>,
+    enumerated: u64,
+    random: u64,
+    batch: u64,
+    /// When the clock may end the run, enumerated batches are spread out, to stay a quarter.
+    interleaved: bool,
+    /// Claims whose preconditions random inputs seldom meet.
+    narrow: Vec<&'a Statement>,
+}
+
+impl<'a> Plan<'a> {
+    pub const DEFAULT_SIZE: usize = 60;
+    const MAX_EXHAUSTIVE: u64 = 1_000_000_000_000;
+    /// Past this, random inputs are worth more than the next size of small ones.
+    const MAX_ENUMERATED: u64 = 5_000_000;
+
+    pub fn new(
+        language: &'a Language,
+        seed: u64,
+        size: usize,
+        budget: Budget,
+    ) -> Result<Self, Diagnostic> {
+        let grammar = &language.grammar;
+        let least = grammar[grammar.root()].min_size;
+        let (enumeration, enumerated, random);
+        match budget {
+            Budget::Exhaustive(size) => {
+                enumeration =
+                    Enumeration::new(grammar, &Pools::standard(), size, Self::MAX_EXHAUSTIVE);
+                (enumerated, random) = (enumeration.len(), 0);
+                let reach = enumeration.size_covered_by(Self::MAX_EXHAUSTIVE - 1).unwrap_or(0);
+                if reach < size.min(grammar[grammar.root()].max_size.unwrap_or(size)) {
+                    return Err(too_many(language, size, reach));
+                }
+            }
+            Budget::Sample { cases, .. } => {
+                if size < least && cases != Some(0) {
+                    let message =
+                        format!("no input of `{}` is as small as size {size}", language.name());
+                    return Err(
+                        Diagnostic::new(message).help(format!("use --size {least} or more"))
+                    );
+                }
+                let quarter =
+                    (cases.unwrap_or(Budget::DEFAULT_CASES) / 4).min(Self::MAX_ENUMERATED);
+                enumeration = Enumeration::new(grammar, &Pools::standard(), size.min(200), quarter);
+                enumerated = quarter.min(enumeration.len());
+                random = cases.unwrap_or(u64::MAX / 2) - enumerated;
+            }
+        }
+        Ok(Self {
+            language,
+            seed: xxh3_64_with_seed(language.name().as_bytes(), seed),
+            size,
+            enumeration,
+            enumerated,
+            random,
+            batch: (8192 / size.max(1) as u64).clamp(1, 128),
+            interleaved: budget.time().is_some(),
+            narrow: if random > 0 { narrow_claims(language, size) } else { Vec::new() },
+        })
+    }
+
+    pub fn len(&self) -> u64 {
+        self.enumerated + self.random
+    }
+
+    /// The batch numbered `index`, until there are no more.
+    pub fn batch(&self, index: u64) -> Option<Cases> {
+        let (enumerated, random) =
+            (self.enumerated.div_ceil(self.batch), self.random.div_ceil(self.batch));
+        let range = |batch: u64, end: u64| batch * self.batch..((batch + 1) * self.batch).min(end);
+        let mixed = if self.interleaved { enumerated.min(random / 3) } else { 0 };
+        Some(match index {
+            _ if index >= enumerated + random => return None,
+            _ if index < 4 * mixed && index.is_multiple_of(4) => {
+                Cases::Enumerated(range(index / 4, self.enumerated))
+            }
+            _ if index < 4 * mixed => Cases::Random(range(index - index / 4 - 1, self.random)),
+            _ if index < enumerated + 3 * mixed => {
+                Cases::Enumerated(range(index - 3 * mixed, self.enumerated))
+            }
+            _ => Cases::Random(range(index - enumerated, self.random)),
+        })
+    }
+
+    /// Overwrites `out` with the inputs of a batch, keeping its allocations.
+    pub fn fill(&self, cases: &Cases, generator: &mut Generator, out: &mut Vec<Term>) {
+        let (Cases::Enumerated(range) | Cases::Random(range)) = cases;
+        out.resize((range.end - range.start) as usize, Term::blank());
+        for (index, term) in range.clone().zip(out) {
+            match cases {
+                Cases::Enumerated(_) => self.enumeration.input(index, term),
+                Cases::Random(_) => self.random_input(index, generator, term),
+            }
+        }
+    }
+
+    fn random_input(&self, index: u64, generator: &mut Generator, out: &mut Term) {
+        let mut choices = Choices::from_seed(xxh3_64_with_seed(&index.to_le_bytes(), self.seed));
+        generator.input(&mut choices, self.size, out);
+        if self.narrow.is_empty() || !choices.chance(1, 4) {
+            return;
+        }
+        // Small inputs meet most preconditions more often, so later tries are smaller.
+        let claim = *choices.pick(&self.narrow);
+        for attempt in 0..200 {
+            if applies(self.language, claim, out) {
+                break;
+            }
+            generator.input(&mut choices, (self.size >> (attempt / 25)).max(self.size.min(8)), out);
+        }
+    }
+}
+
+fn applies(language: &Language, claim: &Statement, input: &Term) -> bool {
+    language
+        .with_decoded(input, |input| panics::or_blame("a precondition", || claim.applies_to(input)))
+}
+
+fn narrow_claims(language: &Language, size: usize) -> Vec<&Statement> {
+    const SAMPLES: u64 = 100;
+    let mut guarded: Vec<_> = language
+        .claims
+        .iter()
+        .filter(|claim| !claim.preconditions.is_empty())
+        .map(|claim| (claim, 0))
+        .collect();
+    let (mut generator, mut input) = (Generator::new(language), Term::blank());
+    for sample in 0..if guarded.is_empty() { 0 } else { SAMPLES } {
+        generator.input(&mut Choices::from_seed(sample), size.min(1000), &mut input);
+        for (claim, met) in &mut guarded {
+            *met += u64::from(applies(language, claim, &input));
+        }
+    }
+    guarded.into_iter().filter(|(_, met)| *met < SAMPLES / 16).map(|(claim, _)| claim).collect()
+}
+
+fn too_many(language: &Language, size: usize, reach: usize) -> Diagnostic {
+    Diagnostic::new(format!(
+        "`{}` has too many inputs up to size {size} to try them all",
+        language.name()
+    ))
+    .help(format!(
+        "the limits are {} inputs and size {}; here that allows --exhaustive {reach}",
+        grouped(Plan::MAX_EXHAUSTIVE),
+        grouped(Enumeration::MAX_SIZE)
+    ))
+}

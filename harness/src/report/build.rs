@@ -1,0 +1,111 @@
+//! From a search's totals to its report.
+
+use coincide_semantics::claim::Expects;
+use coincide_semantics::run::Run;
+
+use super::{
+    ClaimReport, Command, Coverage, Expectation, LanguageReport, StepRow, Verdict, WitnessReport,
+};
+use crate::check::Context;
+use crate::findings::Witness;
+use crate::generate::{Plan, Pools};
+use crate::search::{ClaimTotals, Totals};
+use crate::subject::{Subject, Tested};
+
+impl LanguageReport {
+    pub fn new(context: &Context, plan: &Plan, totals: &Totals) -> Self {
+        let subject = context.subject;
+        let steps = subject.parties.iter().enumerate().flat_map(|(index, party)| {
+            totals.steps.iter().enumerate().filter_map(move |(size, by_party)| {
+                let counts = *by_party.get(index).filter(|counts| counts.cases > 0)?;
+                Some(StepRow { artifact: party.name.clone(), size, counts })
+            })
+        });
+        let claims = subject.claims.iter().zip(&totals.claims);
+        Self {
+            name: subject.language.name().to_owned(),
+            cases: totals.cases(),
+            nodes: totals.nodes,
+            coverage: Coverage {
+                replayed: totals.given,
+                enumerated: totals.enumerated,
+                random: totals.random,
+                exhaustive_size: plan
+                    .enumeration
+                    .size_covered_by(totals.enumerated)
+                    .filter(|&size| plan.enumeration.count_below(size + 1) > 0),
+                atoms: Pools::standard().used_by(&subject.language.grammar).to_string(),
+                size: context.settings.size,
+            },
+            claims: claims
+                .map(|(claim, totals)| ClaimReport::new(subject, claim, totals))
+                .collect(),
+            steps: steps.collect(),
+        }
+    }
+}
+
+impl From<Expects> for Expectation {
+    fn from(expects: Expects) -> Self {
+        match expects {
+            Expects::Agreement => Self::Agreement,
+            Expects::Divergence => Self::Divergence,
+        }
+    }
+}
+
+impl ClaimReport {
+    pub fn new(subject: &Subject, claim: &Tested, totals: &ClaimTotals) -> Self {
+        let ClaimTotals { counts, findings } = totals;
+        let witnesses = findings.sorted(&subject.language.grammar).into_iter();
+        Self {
+            name: claim.statement.name.clone(),
+            expects: claim.statement.expects.into(),
+            verdict: Verdict::Inconclusive,
+            statement: claim.statement.text(),
+            artifacts: claim.statement.parties.clone(),
+            compared: counts.compared,
+            inconclusive: counts.inconclusive,
+            diverged: counts.diverged,
+            witnesses: witnesses
+                .map(|witness| WitnessReport::new(subject, claim, witness))
+                .collect(),
+            more_kinds: findings.overflowed,
+        }
+        .judged()
+    }
+}
+
+impl WitnessReport {
+    fn new(subject: &Subject, claim: &Tested, witness: &Witness) -> Self {
+        let names = &claim.statement.parties;
+        let runs = || names.iter().cloned().zip(&witness.divergence.runs);
+        let mut sides: Vec<Vec<String>> = Vec::new();
+        for (name, &(side, _)) in names.iter().zip(&witness.divergence.kind.0) {
+            sides.resize(sides.len().max(side + 1), Vec::new());
+            sides[side].push(name.clone());
+        }
+        let counts = |run: &Run| match &subject.language.hints.tally {
+            Some(tally) => format!("{tally}: {}", run.tally),
+            None => format!("steps: {}", run.steps.unwrap_or(0)),
+        };
+        let compares_counts = !claim.statement.counts.is_empty();
+        Self {
+            input: witness.input.to_string(),
+            size: witness.size,
+            shrink_runs: witness.shrink_runs,
+            confirm_runs: witness.confirm_runs,
+            minimal: witness.minimal,
+            crash: witness.divergence.is_crash(),
+            outcomes: runs().map(|(name, run)| (name, run.outcome.to_string())).collect(),
+            steps: runs().map(|(name, run)| (name, run.steps)).collect(),
+            sides,
+            counts: runs()
+                .filter(|_| compares_counts)
+                .map(|(name, run)| (name, counts(run)))
+                .collect(),
+            command: Command::showing(subject, claim, witness),
+            file: witness.file.clone(),
+        }
+    }
+}

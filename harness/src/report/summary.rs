@@ -1,0 +1,172 @@
+//! A report as text, to be read at a glance.
+
+use std::fmt::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+use coincide_semantics::text::{clipped, counted, grouped, printable};
+use indexmap::IndexMap;
+
+use super::{ClaimReport, Coverage, Expectation, LanguageReport, Verdict, WitnessReport};
+
+/// Who reads the summary.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Audience {
+    /// Gets colours, which the stream drops if it is no terminal, and commands to paste.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    CommandLine,
+    /// A failing test or fuzz target: plain text, and no binary to run.
+    Test,
+}
+
+/// The most characters shown of a term. The report files have it whole.
+const LONGEST_TERM: usize = 2000;
+
+impl Audience {
+    fn style(self, style: Style) -> Style {
+        if self == Self::CommandLine { style } else { Style::new() }
+    }
+
+    pub fn bold(self) -> Style {
+        self.style(Style::new().bold())
+    }
+
+    pub fn dim(self) -> Style {
+        self.style(Style::new().dimmed())
+    }
+
+    pub fn colour_of(self, verdict: Verdict) -> Style {
+        let colour = match verdict {
+            Verdict::Holds => AnsiColor::Green,
+            Verdict::Inconclusive => AnsiColor::Yellow,
+            Verdict::Fails => AnsiColor::Red,
+        };
+        self.style(colour.on_default().bold())
+    }
+
+    pub fn language(self, language: &LanguageReport, out: &mut impl Write) -> fmt::Result {
+        let (bold, name) = (self.bold(), printable(&language.name));
+        writeln!(
+            out,
+            "{bold}{name}{bold:#}: {}{}",
+            counted(language.cases, "case"),
+            coverage(&language.coverage)
+        )?;
+        language.claims.iter().try_for_each(|claim| self.claim(claim, &language.claims, out))
+    }
+
+    /// One claim, in line with its `peers`.
+    pub fn claim(
+        self,
+        claim: &ClaimReport,
+        peers: &[ClaimReport],
+        out: &mut impl Write,
+    ) -> fmt::Result {
+        let widest = |width: fn(&ClaimReport) -> usize| peers.iter().map(width).max().unwrap_or(0);
+        let verdicts = widest(|claim| claim.verdict.text().len());
+        let names = widest(|claim| printable(&claim.name).chars().count());
+        let counts = widest(|claim| grouped(claim.compared).len());
+        let (colour, dim) = (self.colour_of(claim.verdict), self.dim());
+        let (verdict, name, compared) =
+            (claim.verdict.text(), printable(&claim.name), grouped(claim.compared));
+        write!(
+            out,
+            "  {colour}{verdict:verdicts$}{colour:#}  {name:names$}  {compared:>counts$} compared"
+        )?;
+        if claim.inconclusive > 0 {
+            write!(out, ", {} inconclusive", grouped(claim.inconclusive))?;
+        }
+        match claim.expects {
+            _ if claim.diverged == 0 => writeln!(out)?,
+            Expectation::Agreement => writeln!(out, ", {} diverged", grouped(claim.diverged))?,
+            Expectation::Divergence => {
+                writeln!(out, ", {} diverged as expected", grouped(claim.diverged))?
+            }
+        }
+        if claim.verdict != Verdict::Holds {
+            writeln!(out, "      {dim}claim: {}{dim:#}", printable(&claim.statement))?;
+        }
+        if claim.verdict == Verdict::Inconclusive {
+            writeln!(out, "      {}", why_inconclusive(claim))?;
+        }
+        // A known difference needs only its smallest witness here.
+        let shown = if claim.verdict == Verdict::Fails { claim.witnesses.len() } else { 1 };
+        for witness in claim.witnesses.iter().take(shown) {
+            self.witness(witness, claim.verdict, out)?;
+        }
+        if claim.witnesses.len() > shown {
+            let more = counted(claim.witnesses.len() - shown, "larger kind");
+            writeln!(out, "      {dim}and {more}, in the report{dim:#}")?;
+        }
+        if claim.more_kinds {
+            writeln!(
+                out,
+                "      there are still more kinds than the {} kept",
+                claim.witnesses.len()
+            )?;
+        }
+        Ok(())
+    }
+
+    fn witness(
+        self,
+        witness: &WitnessReport,
+        verdict: Verdict,
+        out: &mut impl Write,
+    ) -> fmt::Result {
+        let (bold, dim) = (self.bold(), self.dim());
+        let (input, size) = (clipped(&witness.input, LONGEST_TERM), grouped(witness.size));
+        let minimal = if witness.minimal { ", minimal" } else { "" };
+        writeln!(out, "      {bold}{input}{bold:#}  {dim}size {size}{minimal}{dim:#}")?;
+        let mut givers: IndexMap<String, Vec<&str>> = IndexMap::new();
+        for (artifact, outcome) in &witness.outcomes {
+            let counts = witness.counts.get(artifact).map(|counts| format!("  ({counts})"));
+            let given = format!("{}{}", clipped(outcome, LONGEST_TERM), counts.unwrap_or_default());
+            givers.entry(given).or_default().push(artifact);
+        }
+        let rows: Vec<_> = givers
+            .iter()
+            .map(|(given, names)| (printable(&names.join(", ")).into_owned(), given))
+            .collect();
+        let width = rows.iter().map(|(names, _)| names.chars().count()).max().unwrap_or(0).min(40);
+        for (names, given) in rows {
+            writeln!(out, "        {names:width$}  {}", printable(given))?;
+        }
+        if let Some(file) = &witness.file {
+            writeln!(out, "        {dim}saved in {}{dim:#}", printable(&file.to_string_lossy()))?;
+        }
+        if verdict == Verdict::Fails && self == Self::CommandLine {
+            writeln!(out, "        {dim}reproduce:{dim:#} {}", witness.command)?;
+        }
+        Ok(())
+    }
+}
+
+fn coverage(coverage: &Coverage) -> String {
+    let Coverage { replayed, enumerated, random, exhaustive_size, atoms, size } = coverage;
+    let mut lines = String::new();
+    if *replayed > 0 {
+        lines += &format!("\n  {} replayed from files", grouped(*replayed));
+    }
+    if *enumerated > 0 {
+        lines += &format!("\n  {} enumerated", grouped(*enumerated));
+        if let Some(size) = exhaustive_size {
+            lines += &format!(", covering every input up to size {size}");
+            if atoms != "[]" {
+                lines += &format!(" with atoms from {atoms}");
+            }
+        }
+    }
+    if *random > 0 {
+        lines += &format!("\n  {} random, up to size {}", grouped(*random), grouped(*size));
+    }
+    lines
+}
+
+fn why_inconclusive(claim: &ClaimReport) -> &'static str {
+    match (claim.compared, claim.inconclusive) {
+        _ if claim.artifacts.len() < 2 => "nothing was compared: that takes two artifacts",
+        (0, 0) => "nothing was compared: no input was tried that the claim applies to",
+        (0, _) => "nothing was compared: artifacts ran out of fuel or time, or declined",
+        _ => "no witness was found: try more cases",
+    }
+}
