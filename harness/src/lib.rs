@@ -10,6 +10,8 @@ mod findings;
 mod fuzz;
 mod generate;
 mod judge;
+#[doc(hidden)]
+pub mod oracles;
 mod report;
 mod search;
 mod shrink;

@@ -104,9 +104,13 @@ impl Diagnostic {
         for Excerpt { file, line, column, text, span, label } in excerpts {
             let label = Some(label.as_str()).filter(|label| !label.is_empty());
             let underline = AnnotationKind::Primary.span(span.clone()).label(label);
-            group = group
-                .element(Origin::path(file).line(*line).char_column(*column))
-                .element(Snippet::source(text).line_start(*line).annotation(underline));
+            let snippet = Snippet::source(text).line_start(*line).annotation(underline);
+            // The renderer works out the column itself, which needs the line's start.
+            group = if *column <= Excerpt::LONGEST_START {
+                group.element(snippet.path(file))
+            } else {
+                group.element(Origin::path(file).line(*line).char_column(*column)).element(snippet)
+            };
         }
         renderer.render(&[group.elements(help.iter().map(|help| Level::HELP.message(help)))])
     }
@@ -115,6 +119,8 @@ impl Diagnostic {
 impl Excerpt {
     /// How many characters are shown before the place, of it, and after it.
     const CONTEXT: usize = 40;
+    /// Up to this column a line's start is kept, and left to the renderer to trim.
+    const LONGEST_START: usize = 1000;
 
     fn new(source: &Source, span: Range<usize>) -> Self {
         let (line, line_start) = source.line_of(span.start);
@@ -127,7 +133,7 @@ impl Excerpt {
             c if is_unprintable(c) => '\u{fffd}',
             c => c,
         };
-        let hidden = (column - 1).saturating_sub(Self::CONTEXT);
+        let hidden = if column > Self::LONGEST_START { column - 1 - Self::CONTEXT } else { 0 };
         let mut text = String::from(if hidden > 0 { "…" } else { "" });
         text.extend(before.chars().skip(hidden).map(shown));
         let start = text.len();

@@ -1,0 +1,26 @@
+//! What our own fuzz targets assert of our parsers. Each panics on a fault.
+
+use coincide_semantics::Language;
+use coincide_semantics::text::{Source, is_unprintable};
+
+/// The first byte picks a grammar, or none. The rest is refused with a printable message, or
+/// gives terms that are in the grammar and read back from their canonical text.
+pub fn reader(languages: &[Language], bytes: &[u8]) {
+    let Some((&which, bytes)) = bytes.split_first() else { return };
+    let language = languages.get(usize::from(which) % (languages.len() + 1));
+    let grammar = language.map(|language| &language.grammar);
+    match Source::from_bytes("fuzz", bytes).and_then(|source| source.read_all(grammar)) {
+        Err(error) => assert!(!error.to_string().contains(|c| c != '\n' && is_unprintable(c))),
+        Ok(terms) => {
+            for term in terms {
+                let again = Source::from_text("printed", &term.to_string()).read_one(grammar);
+                assert_eq!(again.as_ref(), Ok(&term));
+                if let Some(language) = language {
+                    let size = language.grammar.layout(&term).map(|layout| layout.0[0].size);
+                    assert_eq!(size, Some(term.size()));
+                    language.with_decoded(&term, |_| ());
+                }
+            }
+        }
+    }
+}

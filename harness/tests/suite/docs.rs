@@ -1,0 +1,43 @@
+//! Runs the commands that the manual shows.
+//!
+//! In a `console` block each `$ ` line is run, and the lines under it must appear in its output in
+//! that order. `…` stands for any text. A command exits 0 unless it ends in `# exits N`.
+
+use std::fs;
+
+use crate::support::{Scratch, project};
+
+fn has_in_order<'a>(mut text: &'a str, line: &str) -> Option<&'a str> {
+    for part in line.split('…').map(str::trim) {
+        text = &text[text.find(part)? + part.len()..];
+    }
+    Some(text)
+}
+
+#[test]
+fn shown_commands_give_the_shown_output() {
+    let pages = fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let mut commands = 0;
+    for page in pages
+        .chain([project("README.md")])
+        .filter(|page| page.extension().is_some_and(|end| end == "md"))
+    {
+        let (scratch, text) = (Scratch::new(), fs::read_to_string(&page).unwrap());
+        scratch
+            .shell(&format!("ln -s '{0}/examples' '{0}/adapters' .", project("").display()))
+            .exits(0);
+        for block in text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap())
+        {
+            for session in block.split("\n$ ").skip(1) {
+                let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+                let status =
+                    command.split_once("# exits ").map_or(0, |(_, status)| status.parse().unwrap());
+                let output = scratch.shell(&format!("exec 2>&1; {command}")).exits(status);
+                let found = shown.lines().try_fold(output.out.as_str(), has_in_order);
+                assert!(found.is_some(), "{}: `{command}` printed\n{}", page.display(), output.out);
+                commands += 1;
+            }
+        }
+    }
+    assert!(commands > 5);
+}

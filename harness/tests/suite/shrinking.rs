@@ -1,0 +1,102 @@
+//! Planted bugs shrink to their exact minimum, from a fuzzer's bytes.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use coincide::{Choices, Fuzzer, Language, Syntax};
+
+use crate::support::Scratch;
+
+#[derive(Syntax)]
+enum Tree {
+    #[term(bare)]
+    Leaf(i64),
+    Name(String),
+    Pair(Box<Tree>, Box<Tree>),
+    Wrap(Box<Tree>),
+}
+
+impl Tree {
+    fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self)
+            || match self {
+                Self::Pair(left, right) => left.any(test) || right.any(test),
+                Self::Wrap(inner) => inner.any(test),
+                Self::Leaf(_) | Self::Name(_) => false,
+            }
+    }
+
+    fn wraps(&self) -> usize {
+        match self {
+            Self::Pair(left, right) => left.wraps().max(right.wraps()),
+            Self::Wrap(inner) => 1 + inner.wraps(),
+            Self::Leaf(_) | Self::Name(_) => 0,
+        }
+    }
+}
+
+/// Fuzzes until `is_bug` shows, from several starts, and expects the same witness each time.
+#[track_caller]
+fn assert_shrinks_to<I: Syntax>(minimum: &str, is_bug: fn(&I) -> bool) {
+    for start in 0..3 {
+        let scratch = Scratch::new();
+        let language =
+            Language::define("planted").function("right", |_: &I| false).function("wrong", is_bug);
+        let fuzzer = Fuzzer::new([language.build()], scratch.path("corpus")).unwrap();
+        let mut random = Choices::from_seed(start);
+        let failure = (0..100_000).find_map(|_| {
+            let bytes: Vec<u8> = (0..300).map(|_| random.bits() as u8).collect();
+            catch_unwind(AssertUnwindSafe(|| fuzzer.test(&bytes))).err()
+        });
+        let message = failure.expect("the bug is found").downcast::<String>().unwrap();
+        assert!(message.contains(&format!(" {minimum}  size")), "{message}");
+        assert_eq!(
+            scratch.files_in("corpus/planted"),
+            [format!("; A witness against all-agree.\n{minimum}\n")]
+        );
+    }
+}
+
+#[test]
+fn integers_stop_at_their_threshold() {
+    assert_shrinks_to("1000", |tree: &Tree| tree.any(&|t| matches!(t, Tree::Leaf(1000..))));
+    assert_shrinks_to("-2147483649", |n: &i64| *n < i32::MIN.into());
+    assert_shrinks_to("18446744073709551616", |n: &u128| *n > u64::MAX.into());
+}
+
+#[test]
+fn equal_atoms_shrink_together() {
+    assert_shrinks_to("[5 5]", |&(a, b): &(i64, i64)| a == b && a > 4);
+    assert_shrinks_to(r#"["x" "y" "x"]"#, |(a, b, c): &(String, String, String)| a == c && a != b);
+}
+
+#[test]
+fn deep_structure_keeps_only_what_matters() {
+    let minimum = format!("{}0{}", "{Wrap ".repeat(12), "}".repeat(12));
+    assert_shrinks_to(&minimum, |tree: &Tree| tree.wraps() >= 12);
+}
+
+#[test]
+fn lists_lose_their_idle_items() {
+    assert_shrinks_to("[1 0]", |list: &Vec<u8>| !list.is_sorted());
+    assert_shrinks_to("[[] [] []]", |lists: &Vec<Vec<bool>>| lists.len() > 2);
+}
+
+#[test]
+fn no_bytes_give_the_smallest_input() {
+    let scratch = Scratch::new();
+    let is_other = |tree: &Tree| !matches!(tree, Tree::Leaf(0));
+    let language =
+        Language::define("planted").function("right", |_| false).function("wrong", is_other);
+    Fuzzer::new([language.build()], scratch.path("corpus")).unwrap().test(&[]);
+}
+
+#[test]
+#[should_panic(expected = "{Name \"x\"}  size 2")]
+fn fuzzing_starts_from_the_text_corpus() {
+    let scratch = Scratch::new();
+    scratch.write("corpus/planted/old.term", r#"{Pair 1 {Name "q"}}"#);
+    let has_name = |tree: &Tree| tree.any(&|t| matches!(t, Tree::Name(_)));
+    let language =
+        Language::define("planted").function("right", |_| false).function("wrong", has_name);
+    let _ = Fuzzer::new([language.build()], scratch.path("corpus"));
+}
