@@ -48,10 +48,6 @@ pub fn fresh_seed() -> u64 {
 }
 
 /// News of a run in progress.
-#[cfg_attr(
-    not(feature = "cli"),
-    expect(dead_code, reason = "only the command line shows progress")
-)]
 pub enum Event<'a> {
     /// This many cases are done.
     Searched(u64),

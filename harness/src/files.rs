@@ -24,7 +24,6 @@ pub fn write_atomically(
 }
 
 /// Makes `folder`, and makes sure that files can be written in it.
-#[cfg(feature = "cli")]
 pub fn prepare(folder: &Path) -> Result<(), Diagnostic> {
     temporary_in(folder)
         .map(drop)

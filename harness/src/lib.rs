@@ -1,6 +1,8 @@
 //! Do these implementations define the same language, and if not, what is the smallest program
 //! that shows it?
 
+#![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "the command line uses the rest"))]
+
 mod check;
 #[cfg(feature = "cli")]
 mod cli;

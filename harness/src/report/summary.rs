@@ -12,7 +12,6 @@ use super::{ClaimReport, Coverage, Expectation, LanguageReport, Verdict, Witness
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Audience {
     /// Gets colours, which the stream drops if it is no terminal, and commands to paste.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     CommandLine,
     /// A failing test or fuzz target: plain text, and no binary to run.
     Test,
