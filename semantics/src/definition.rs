@@ -146,6 +146,13 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
         self
     }
 
+    /// Keeps random inputs to those that pass `test`, such as those that are cheap enough to run.
+    /// One that doesn't is drawn again, smaller.
+    pub fn generating_only(mut self, test: impl Fn(&I) -> bool + Send + Sync + 'static) -> Self {
+        self.hints.filter = Some(Arc::new(move |input| input.downcast_ref().is_some_and(&test)));
+        self
+    }
+
     /// Suggests simpler inputs to the shrinker, such as an input with one redex reduced.
     pub fn simplifier(mut self, simplify: impl Fn(&I) -> Vec<I> + Send + Sync + 'static) -> Self {
         self.hints.simplifier = Some(Arc::new(move |input| {

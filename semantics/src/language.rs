@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use crate::claim::Statement;
+use crate::claim::{Precondition, Statement};
 use crate::grammar::Grammar;
 use crate::run::{Ending, Run};
 use crate::text::Source;
@@ -44,6 +44,7 @@ pub struct Artifact {
 #[derive(Clone, Default)]
 pub struct Hints {
     pub generator: Option<Arc<Generator>>,
+    pub filter: Option<Arc<Precondition>>,
     pub simplifier: Option<Arc<Simplifier>>,
     pub strings: Vec<String>,
     pub integers: Vec<i64>,

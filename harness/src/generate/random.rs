@@ -50,6 +50,20 @@ impl<'a> Generator<'a> {
 
     /// Overwrites `out` with an input no larger than `limit`, if the grammar has one.
     pub fn input(&mut self, choices: &mut Choices, limit: usize, out: &mut Term) {
+        self.unfiltered(choices, limit, out);
+        let Some(filter) = &self.language.hints.filter else { return };
+        for attempt in 0..128 {
+            if self
+                .language
+                .with_decoded(out, |input| panics::or_blame("the filter", || filter(input)))
+            {
+                break;
+            }
+            self.unfiltered(choices, (limit >> (attempt / 4).min(20)).max(limit.min(8)), out);
+        }
+    }
+
+    fn unfiltered(&mut self, choices: &mut Choices, limit: usize, out: &mut Term) {
         let root = self.grammar.root();
         let least = self.grammar[root].min_size;
         let size = least + choices.below(limit.saturating_sub(least) + 1);

@@ -1,6 +1,15 @@
 //! The built-in languages: a folder for each, and in it a file for each artifact.
 
+mod arithmetic;
+mod dyck;
+mod environments;
+mod exceptions;
+mod imp;
 mod interrupts;
+mod lambda;
+mod scoped_interrupts;
+mod shunting_yard;
+mod token_lists;
 
 use crate::{DefinitionError, Language};
 
@@ -13,5 +22,15 @@ use crate::{DefinitionError, Language};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn catalogue() -> Vec<Result<Language, DefinitionError>> {
-    vec![interrupts::language()]
+    vec![
+        interrupts::language(),
+        arithmetic::language(),
+        exceptions::language(),
+        scoped_interrupts::language(),
+        environments::language(),
+        dyck::language(),
+        shunting_yard::language(),
+        lambda::language(),
+        imp::language(),
+    ]
 }

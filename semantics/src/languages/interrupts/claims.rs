@@ -3,6 +3,7 @@
 use super::contract::{self, Reduce};
 use super::syntax::{Case, Outcome, Status, Term};
 use super::{cs_contract, reduction, sos, sos_cps, sos_defun, sos_split};
+use crate::languages::scoped_interrupts as scoped;
 use crate::{Meter, Metered, ToTerm};
 
 type Claim = crate::Claim<Case, Outcome>;
@@ -54,6 +55,9 @@ pub fn all() -> Vec<Claim> {
         results(Claim::divergence("families-differ-on-interrupts", FAMILIES))
             .given("no Error", no_error)
             .given("no Throw", no_throw),
+        Claim::divergence("status-is-not-scoped", ["reduction", "scoped-interrupts/natural"])
+            .observed_by("the result is among those that a scoped status allows", allowed_if_scoped)
+            .given("no Error", no_error),
     ]
 }
 
@@ -145,4 +149,32 @@ fn cs_replug(case: &Case, meter: &Meter) -> Parting {
 
 fn parting(term: &Term, plugged: &Term) -> Option<Vec<crate::Term>> {
     (term != plugged).then(|| vec![term.to_term(), plugged.to_term()])
+}
+
+fn allowed_if_scoped(case: &Case, meter: &Meter) -> Parting {
+    let outcome = reduction::run(case, meter)?;
+    let result = match outcome {
+        Outcome::Value(n, ..) => Some(scoped::Possibility::Value(n)),
+        Outcome::Uncaught(..) => Some(scoped::Possibility::Throw),
+        Outcome::Stuck => None,
+    };
+    let Some(term) = as_scoped(&case.term) else { return Ok(None) };
+    let status = if case.status == Status::B { scoped::Status::B } else { scoped::Status::U };
+    let allowed = scoped::natural::run(&scoped::Case { term, status }, meter)?;
+    let is_allowed = result.is_some_and(|result| allowed.0.contains(&result));
+    Ok((!is_allowed).then(|| vec![outcome.to_term(), allowed.to_term()]))
+}
+
+fn as_scoped(term: &Term) -> Option<scoped::Term> {
+    let inner = |term| as_scoped(term).map(Box::new);
+    Some(match term {
+        Term::Lit(n) => scoped::Term::Lit(*n),
+        Term::Add(left, right) => scoped::Term::Add(inner(left)?, inner(right)?),
+        Term::Seq(first, second) => scoped::Term::Seq(inner(first)?, inner(second)?),
+        Term::Catch(body, handler) => scoped::Term::Catch(inner(body)?, inner(handler)?),
+        Term::Throw => scoped::Term::Throw,
+        Term::Block(body) => scoped::Term::Block(inner(body)?),
+        Term::Unblock(body) => scoped::Term::Unblock(inner(body)?),
+        Term::Error => return None,
+    })
 }
