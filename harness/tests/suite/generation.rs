@@ -4,16 +4,7 @@ use std::collections::HashSet;
 
 use coincide::Term;
 
-use crate::support::coincide;
-
-fn generated(arguments: &str) -> Vec<Term> {
-    coincide(&format!("generate {arguments}"))
-        .exits(0)
-        .out
-        .lines()
-        .map(|line| line.parse().unwrap())
-        .collect()
-}
+use crate::support::{coincide, generated};
 
 #[test]
 fn a_quarter_is_enumerated_without_repeats_and_the_rest_keeps_to_the_size() {

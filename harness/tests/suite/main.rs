@@ -1,9 +1,12 @@
 //! Tests through the binary and the public API, in one executable so that they link once.
 
 mod check;
+mod conformance;
 mod docs;
 mod generation;
 mod interrupts;
+mod languages;
 mod refusals;
+mod shares;
 mod shrinking;
 mod support;

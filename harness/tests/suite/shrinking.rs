@@ -1,6 +1,8 @@
 //! Planted bugs shrink to their exact minimum, from a fuzzer's bytes.
 
+use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex};
 
 use coincide::{Choices, Fuzzer, Language, Syntax};
 
@@ -99,4 +101,24 @@ fn fuzzing_starts_from_the_text_corpus() {
     let language =
         Language::define("planted").function("right", |_| false).function("wrong", has_name);
     let _ = Fuzzer::new([language.build()], scratch.path("corpus"));
+}
+
+#[test]
+fn a_fuzzers_bytes_reach_every_built_in_artifact() {
+    let reached = Arc::new(Mutex::new(HashSet::new()));
+    let mut languages = coincide::languages::catalogue();
+    let artifacts = languages.iter_mut().flatten().flat_map(|language| &mut language.artifacts);
+    let mut count = 0;
+    for (index, artifact) in artifacts.enumerate() {
+        let (runner, reached) = (artifact.runner.clone(), reached.clone());
+        artifact.runner = Arc::new(move |input, meter, outcome| {
+            reached.lock().unwrap().insert(index);
+            runner(input, meter, outcome)
+        });
+        count += 1;
+    }
+    let scratch = Scratch::new();
+    let fuzzer = Fuzzer::new(languages, scratch.path("corpus")).unwrap();
+    (0..=u8::MAX).for_each(|byte| fuzzer.test(&[byte; 40]));
+    assert_eq!((reached.lock().unwrap().len(), count), (53, 53));
 }

@@ -72,6 +72,12 @@ pub fn coincide(arguments: &str) -> Output {
     Scratch::new().run(arguments)
 }
 
+/// The inputs that `generate` prints.
+pub fn generated(arguments: &str) -> Vec<coincide::Term> {
+    let output = coincide(&format!("generate {arguments}")).exits(0);
+    output.out.lines().map(|line| line.parse().unwrap()).collect()
+}
+
 impl From<std::process::Output> for Output {
     fn from(output: std::process::Output) -> Self {
         let text = |bytes| String::from_utf8(bytes).unwrap();
