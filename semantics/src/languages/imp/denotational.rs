@@ -67,7 +67,10 @@ fn boolean<'a>(expr: &'a BExpr, meter: &'a Meter) -> Valuation<'a, bool> {
             let inner = boolean(inner, meter);
             Box::new(move |state| Ok(!inner(state)?))
         }
-        BExpr::And(a, b) => lift(|p, q| p && q, boolean(a, meter), boolean(b, meter)),
+        BExpr::And(a, b) => {
+            let (a, b) = (boolean(a, meter), boolean(b, meter));
+            Box::new(move |state| Ok(a(state)? && b(state)?))
+        }
     };
     Box::new(move |state| meter.step("boolean", (expr,)).and_then(|()| meaning(state)))
 }

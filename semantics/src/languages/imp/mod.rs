@@ -22,7 +22,11 @@ pub fn language() -> Result<Language, DefinitionError> {
             denotational::run,
         )
         .metered("sos", "A structural operational semantics", sos::run)
-        .metered("machine", "Buszka, Section 1.2: natural in CPS, defunctionalized", machine::run)
+        .metered(
+            "machine",
+            "Buszka, Sections 2.1 and 2.2: natural in CPS, defunctionalized",
+            machine::run,
+        )
         .metered("vm", "machine, as compiler and VM", vm::run)
         .build()
 }

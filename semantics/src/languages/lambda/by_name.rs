@@ -1,5 +1,6 @@
 //! The evaluator inside `krivine`: its continuations, closures and thunks refunctionalized, and
-//! the result put back in direct style. It differs from `meta_circular` only in those thunks.
+//! the result put back in direct style. Unlike `meta_circular` it passes thunks, and it keeps
+//! the machine's indices and list environments.
 
 use std::rc::Rc;
 
@@ -28,7 +29,13 @@ pub fn run(term: &Term, meter: &Meter) -> Metered<Outcome> {
 fn eval<'a>(term: &'a Nameless, env: Stack<Thunk<'a>>, meter: &'a Meter) -> Evaluated<'a> {
     meter.step("eval", (term,))?;
     meter.recurse(|| match term {
-        Nameless::Index(index) => env.iter().nth(*index).map_or(Ok(None), |force| force()),
+        Nameless::Index(index) => {
+            // The machine's `eval` calls itself for each entry that it skips.
+            for (lower, _) in (0..*index).rev().zip(env.iter()) {
+                meter.step("eval", (Nameless::Index(lower),))?;
+            }
+            env.iter().nth(*index).map_or(Ok(None), |force| force())
+        }
         Nameless::Lit(n) => Ok(Some(Value::Int(*n))),
         Nameless::Abs(body) => {
             Ok(Some(Value::Fun(Box::new(move |argument| eval(body, env.pushed(argument), meter)))))

@@ -1,4 +1,4 @@
-//! Terms under substitution, which the two reduction semantics share.
+//! Terms under substitution, which `substitution` and `by_name_substitution` share.
 //!
 //! Reduction never goes under a binder, so whatever is substituted is closed, but for the program's
 //! own free variables. Those are marked at the start, and so can't be captured. What has been

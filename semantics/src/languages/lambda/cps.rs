@@ -19,6 +19,7 @@ enum Value<'a> {
 enum Call<'a> {
     Eval(Env<'a, Value<'a>>, &'a Term, Continuation<'a>),
     Continue(Continuation<'a>, Value<'a>),
+    Apply(Value<'a>, Value<'a>, Continuation<'a>),
     Answer(Outcome),
 }
 
@@ -38,6 +39,13 @@ pub fn run(term: &Term, meter: &Meter) -> Metered<Outcome> {
                 meter.step("eval", (&env, term)).map(|()| eval(env, term, k))?
             }
             Call::Continue(k, value) => meter.step("k", (&value,)).map(|()| k(value))?,
+            Call::Apply(function, argument, k) => {
+                meter.step("call", (&function, &argument))?;
+                match function {
+                    Value::Fun(function) => function(argument, k),
+                    Value::Int(_) => Call::Answer(Outcome::Stuck),
+                }
+            }
             Call::Answer(outcome) => return Ok(outcome),
         };
     }
@@ -53,12 +61,7 @@ fn eval<'a>(env: Env<'a, Value<'a>>, term: &'a Term, k: Continuation<'a>) -> Cal
             let function = move |v, k| Call::Eval(env.extend(x, v), body, k);
             Call::Continue(k, Value::Fun(Shared::from(Rc::new(function) as Rc<dyn Fn(_, _) -> _>)))
         }
-        Term::App(function, argument) => {
-            eval_both(env, function, argument, k, |function, argument, k| match function {
-                Value::Fun(function) => function(argument, k),
-                Value::Int(_) => Call::Answer(Outcome::Stuck),
-            })
-        }
+        Term::App(function, argument) => eval_both(env, function, argument, k, Call::Apply),
         Term::Add(left, right) => {
             eval_both(env, left, right, k, |left, right, k| match (left, right) {
                 (Value::Int(n), Value::Int(m)) => Call::Continue(k, Value::Int(n.wrapping_add(m))),

@@ -45,7 +45,13 @@ pub fn run(term: &Term, meter: &Meter) -> Metered<Outcome> {
                 meter.step("eval", (term, &env, &stack, &heap))?;
                 match term {
                     Nameless::Index(index) => {
-                        let Some(&address) = env.iter().nth(*index) else {
+                        let mut env = &env;
+                        for lower in (0..*index).rev() {
+                            let Some((_, rest)) = env.split() else { return Ok(Outcome::Stuck) };
+                            env = rest;
+                            meter.step("eval", (Nameless::Index(lower), env, &stack, &heap))?;
+                        }
+                        let Some((&address, _)) = env.split() else {
                             return Ok(Outcome::Stuck);
                         };
                         match heap[address].clone() {

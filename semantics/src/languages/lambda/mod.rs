@@ -70,7 +70,7 @@ pub fn language() -> Result<Language, DefinitionError> {
         .metered("by-name", "Buszka, Figure 1.3, refunctionalized, in direct style", by_name::run)
         .metered(
             "by-name-substitution",
-            "A reduction semantics, by name",
+            "A structural semantics, by name",
             by_name_substitution::run,
         )
         .metered("lazy", "krivine, with a heap and update frames", lazy::run)
