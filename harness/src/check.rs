@@ -20,6 +20,11 @@ use crate::subject::Subject;
 /// Set by Ctrl-C. Every loop then winds up with what it has.
 pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
+#[inline]
+pub fn is_interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub seed: u64,
@@ -65,19 +70,17 @@ pub struct Context<'a> {
     pub subject: &'a Subject<'a>,
     pub settings: &'a Settings,
     pub watcher: &'a Watcher<'a>,
-    corpus: Option<Corpus>,
+    pub corpus: Option<Corpus>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(subject: &'a Subject<'a>, settings: &'a Settings, watcher: &'a Watcher<'a>) -> Self {
         let corpus =
             settings.witnesses.as_ref().map(|root| Corpus::new(root, subject.language.name()));
+        if let Some(root) = &settings.witnesses {
+            subject.scene.corpus.get_or_init(|| root.clone());
+        }
         Self { subject, settings, watcher, corpus }
-    }
-
-    #[inline]
-    pub fn is_interrupted(&self) -> bool {
-        INTERRUPTED.load(Ordering::Relaxed)
     }
 
     /// Puts a witness on disk, if it makes its claim fail.
@@ -99,9 +102,12 @@ impl<'a> Context<'a> {
     ) -> Result<LanguageReport, Diagnostic> {
         let totals = panics::rescue(|| {
             let mut totals = search(self, pool, given, plan);
+            let covered = if self.warn_of_withheld() { 0 } else { totals.enumerated };
             let claims = totals.claims.par_iter_mut().enumerate();
             pool.install(|| {
-                claims.for_each(|(claim, totals)| shrink_all(self, claim, &mut totals.findings))
+                claims.for_each(|(claim, totals)| {
+                    shrink_all(self, claim, &mut totals.findings, covered)
+                })
             });
             Ok(totals)
         })?;
@@ -109,6 +115,21 @@ impl<'a> Context<'a> {
             (self.watcher)(Event::Warning(warning));
         }
         Ok(LanguageReport::new(self, plan, &totals))
+    }
+
+    /// Whether some inputs were kept from a program.
+    fn warn_of_withheld(&self) -> bool {
+        let costly = self.subject.programs().filter(|program| program.health().withheld > 0);
+        let warned = costly.inspect(|program| {
+            let message = format!(
+                "`{}` hung or died so often that inputs like those were left out",
+                program.invocation.name
+            );
+            let warning = Diagnostic::new(message)
+                .help("they count as inconclusive: fix that, and run again");
+            (self.watcher)(Event::Warning(warning.warning()));
+        });
+        warned.count() > 0
     }
 }
 

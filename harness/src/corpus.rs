@@ -41,7 +41,7 @@ impl Corpus {
                 .map(|entry| entry.map(|entry| entry.path()).map_err(unreadable))
                 .collect::<Result<Vec<_>, _>>()?,
         };
-        paths.retain(|path| path.is_file() && !is_litter(path));
+        paths.retain(|path| !is_litter(path) && path.is_file());
         paths.sort();
         let mut inputs = Vec::new();
         for path in paths {
@@ -57,27 +57,36 @@ impl Corpus {
         Ok(inputs)
     }
 
-    /// Saves a witness, then removes the file of the larger one that it replaces.
-    pub fn keep(&self, claim: &str, witness: &mut Witness) {
-        let text = witness.input.to_string();
-        let name = format!("{}-{:016x}.term", files::file_name(claim), xxh3_64(text.as_bytes()));
+    /// Saves an input under a name made of `subject` and its contents.
+    pub fn save(&self, subject: &str, input: &Term) -> Option<PathBuf> {
+        let text = input.to_string();
+        let name = format!("{}-{:016x}.term", files::file_name(subject), xxh3_64(text.as_bytes()));
         let path = self.folder.join(name);
-        let mut made = crate::lock(&self.made);
         if !path.exists() {
             let saved = files::write_atomically(&path, |file| {
-                writeln!(file, "; A witness against {}.\n{text}", printable(claim))
+                writeln!(file, "; A witness against {}.\n{text}", printable(subject))
             });
             if let Err(error) = saved {
                 crate::lock(&self.trouble).get_or_insert(error.warning());
-                return;
+                return None;
             }
-            made.insert(path.clone());
+            crate::lock(&self.made).insert(path.clone());
         }
-        if let Some(larger) =
-            witness.file.replace(path.clone()).filter(|old| *old != path && made.remove(old))
-        {
+        Some(path)
+    }
+
+    /// Saves a witness, then removes the file of the one that it replaces.
+    pub fn keep(&self, claim: &str, witness: &mut Witness) {
+        let Some(path) = self.save(claim, &witness.input) else { return };
+        let larger = witness.file.replace(path.clone());
+        self.discard(larger.filter(|larger| *larger != path));
+    }
+
+    /// Removes a file, if this run made it.
+    pub fn discard(&self, file: Option<PathBuf>) {
+        if let Some(file) = file.filter(|file| crate::lock(&self.made).remove(file)) {
             // If it stays, it is only one more input to replay.
-            let _ = fs::remove_file(larger);
+            let _ = fs::remove_file(file);
         }
     }
 

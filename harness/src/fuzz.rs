@@ -4,16 +4,9 @@ use std::path::{Path, PathBuf};
 
 use coincide_semantics::{Choices, DefinitionError, Diagnostic, Language, Term, panics};
 
-use crate::check::{Context, Settings};
 use crate::corpus::Corpus;
-use crate::generate::Generator;
-use crate::judge::Judgement;
-use crate::report::ClaimReport;
-use crate::report::summary::Audience;
-use crate::search::ClaimTotals;
-use crate::shrink::shrink_all;
-use crate::subject::{Selection, Subject};
-use crate::worker::Worker;
+use crate::generate::{Generator, Plan};
+use crate::single::failure;
 
 /// The body of a fuzz target: it turns bytes into an input of one of its languages, and tests
 /// that language's claims on it.
@@ -86,44 +79,10 @@ impl Fuzzer {
     }
 
     fn test_input(&self, language: &Language, input: impl FnOnce(usize) -> Term) {
-        let settings = Settings { witnesses: Some(self.corpus.clone()), ..Settings::default() };
-        let failures = panics::rescue(|| failures(language, &input(settings.size), &settings));
-        match failures {
+        match panics::rescue(|| failure(language, &input(Plan::DEFAULT_SIZE), Some(&self.corpus))) {
             Ok(None) => {}
             Ok(Some(text)) => panic!("{text}"),
             Err(error) => panic!("{error}"),
         }
     }
-}
-
-/// If `input` makes claims fail: the first of them, with its shrunk witnesses, as text.
-pub fn failures(
-    language: &Language,
-    input: &Term,
-    settings: &Settings,
-) -> Result<Option<String>, Diagnostic> {
-    let selection = Selection::default();
-    let subject = Subject::new(language, &selection)?;
-    let mut failure = None;
-    Worker::new(&subject).examine(input, input.size(), |claim, judgement| {
-        if let Judgement::Diverged(divergence) = judgement
-            && divergence.is_failure(subject.claims[claim].statement.expects)
-        {
-            failure.get_or_insert((claim, divergence));
-        }
-    });
-    let Some((claim, divergence)) = failure else { return Ok(None) };
-    let context = Context::new(&subject, settings, &|_| {});
-    let mut totals = ClaimTotals::default();
-    (totals.counts.compared, totals.counts.diverged) = (1, 1);
-    if let Some(witness) = totals.findings.offer(&language.grammar, input, input.size(), divergence)
-    {
-        context.keep(claim, witness);
-    }
-    shrink_all(&context, claim, &mut totals.findings);
-    let report = [ClaimReport::new(&subject, &subject.claims[claim], &totals)];
-    let mut text = format!("a claim of `{}` fails\n", language.name());
-    // Writing to a string can't fail.
-    let _ = Audience::Test.claim(&report[0], &report, &mut text);
-    Ok(Some(text))
 }

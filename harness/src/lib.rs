@@ -1,5 +1,52 @@
 //! Do these implementations define the same language, and if not, what is the smallest program
 //! that shows it?
+//!
+//! Derive [`Syntax`] for your programs, put your implementations in a [`Language`], and hand that
+//! to [`assert_holds`] in a test.
+//!
+//! ```
+//! use coincide::{Language, Syntax};
+//!
+//! #[derive(Syntax)]
+//! enum Expr {
+//!     Lit(i8),
+//!     Neg(Box<Expr>),
+//! }
+//!
+//! fn direct(expr: &Expr) -> i64 {
+//!     match expr {
+//!         Expr::Lit(n) => i64::from(*n),
+//!         Expr::Neg(inner) => -direct(inner),
+//!     }
+//! }
+//!
+//! fn with_sign(expr: &Expr, sign: i64) -> i64 {
+//!     match expr {
+//!         Expr::Lit(n) => sign * i64::from(*n),
+//!         Expr::Neg(inner) => with_sign(inner, -sign),
+//!     }
+//! }
+//!
+//! coincide::assert_holds(
+//!     Language::define("negation")
+//!         .function("direct", direct)
+//!         .function("with-sign", |expr| with_sign(expr, 1)),
+//! );
+//! ```
+//!
+//! | feature | adds |
+//! | --- | --- |
+//! | `cli` | `coincide::main`: the whole command line, for your own languages |
+//! | `proptest`, `quickcheck` | Those crates' `Arbitrary` for [`Input`] and [`Case`] |
+//! | `languages` | The built-in languages |
+//! | `bin` (default) | The `coincide` binary. A test needs none of this: set `default-features = false` |
+//!
+//! A field that can't be generated is refused at compile time.
+//!
+//! ```compile_fail,E0277
+//! #[derive(coincide::Syntax)]
+//! struct Weighted(f64);
+//! ```
 
 #![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "the command line uses the rest"))]
 
@@ -7,6 +54,7 @@ mod check;
 #[cfg(feature = "cli")]
 mod cli;
 mod corpus;
+mod engines;
 mod files;
 mod findings;
 mod fuzz;
@@ -14,10 +62,15 @@ mod generate;
 mod judge;
 #[doc(hidden)]
 pub mod oracles;
+mod program;
 mod report;
+mod round;
 mod search;
 mod shrink;
+mod single;
 mod subject;
+mod testing;
+mod watchdog;
 mod worker;
 
 #[cfg(feature = "cli")]
@@ -32,7 +85,10 @@ pub use coincide_semantics::{
     Choices, Claim, Definition, DefinitionError, Diagnostic, Fields, Language, Meter, Metered,
     OutOfFuel, Semantics, Shared, Stack, Term, Writer,
 };
+pub use engines::{Case, Defined, Input};
 pub use fuzz::Fuzzer;
+pub use report::Verdict;
+pub use testing::{Check, Checked, assert_holds};
 
 /// Locks a mutex. If its holder panicked, that panic is already on its way to the user.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

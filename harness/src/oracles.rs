@@ -1,6 +1,8 @@
 //! What our own fuzz targets assert of our parsers. Each panics on a fault.
 
 use coincide_semantics::Language;
+
+use crate::program::json::{read_reply, write_request};
 use coincide_semantics::text::{Source, is_unprintable};
 
 /// The first byte picks a grammar, or none. The rest is refused with a printable message, or
@@ -23,4 +25,14 @@ pub fn reader(languages: &[Language], bytes: &[u8]) {
             }
         }
     }
+}
+
+/// Any line is refused, or gives an outcome that prints safely and survives the trip back.
+pub fn reply(line: &[u8]) {
+    let Ok(run) = read_reply(line) else { return };
+    assert!(!run.outcome.to_string().contains(is_unprintable));
+    let mut request = Vec::new();
+    write_request(&run.outcome, &mut request);
+    let echo = [b"{\"outcome", &request[b"{\"input".len()..]].concat();
+    assert_eq!(read_reply(&echo).map(|run| run.outcome), Ok(run.outcome));
 }

@@ -1,52 +1,81 @@
 //! Runs inputs through a subject's artifacts, on one thread.
 
 use std::any::Any;
+use std::sync::Arc;
 
 use coincide_semantics::claim::{Observer, Relation};
 use coincide_semantics::run::{Ending, Run};
 use coincide_semantics::{Meter, Term, panics};
 
+use crate::check::is_interrupted;
 use crate::judge::{Divergence, Judgement, judge};
-use crate::subject::Subject;
+use crate::program::{Patience, Program};
+use crate::subject::{Party, Subject};
+use crate::watchdog::Post;
 
 pub struct Worker<'a> {
     pub subject: &'a Subject<'a>,
+    pub post: Post,
     /// The latest run of each party.
     runs: Vec<Run>,
     /// The nodes read and the fuel burnt so far: a measure of effort that is the same on every run.
     pub effort: u64,
+    pub later_hangs: LaterHangs,
+}
+
+/// What to make of a timeout, once the program has outlasted one retry.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LaterHangs {
+    Inconclusive,
+    Presumed,
+    Retried,
 }
 
 impl<'a> Worker<'a> {
+    /// The effort of one request to a program.
+    const REQUEST: u64 = 1000;
+
     pub fn new(subject: &'a Subject<'a>) -> Self {
-        Self { subject, runs: vec![Run::default(); subject.parties.len()], effort: 0 }
+        let (post, runs) = (Post::new(&subject.scene), vec![Run::default(); subject.parties.len()]);
+        Self { subject, post, runs, effort: 0, later_hangs: LaterHangs::Inconclusive }
     }
 
-    /// Runs every party, and hands over each claim's judgement.
+    /// Hands over each claim's judgement of the input that the post shows at `position`. The
+    /// parties are run here unless their `runs` are given, as those of programs must be.
     #[inline]
     pub fn examine(
         &mut self,
-        input: &Term,
+        (position, input): (usize, &Term),
         size: usize,
+        runs: Option<Vec<Run>>,
         mut verdict: impl FnMut(usize, Judgement),
     ) -> &[Run] {
         let subject = self.subject;
+        self.post.move_to(position);
         subject.language.with_decoded(input, |decoded| {
-            self.run(0..subject.parties.len(), decoded, size);
+            match runs {
+                Some(runs) => self.runs = runs,
+                None => self.run(0..subject.parties.len(), decoded, size),
+            }
             for claim in 0..subject.claims.len() {
                 let applies = self.applies(claim, decoded);
                 verdict(
                     claim,
-                    if applies { self.judge(claim, decoded, size) } else { Judgement::Skipped },
+                    if applies {
+                        self.judge(claim, input, decoded, size)
+                    } else {
+                        Judgement::Skipped
+                    },
                 );
             }
         });
         &self.runs
     }
 
-    /// Runs every party, and judges nothing.
-    pub fn run_all(&mut self, input: &Term) -> &[Run] {
+    /// Runs the Rust parties on the input that the post shows at `position`.
+    pub fn run_rust(&mut self, position: usize, input: &Term) -> &[Run] {
         let subject = self.subject;
+        self.post.move_to(position);
         subject.language.with_decoded(input, |decoded| {
             self.run(0..subject.parties.len(), decoded, input.size())
         });
@@ -57,12 +86,22 @@ impl<'a> Worker<'a> {
     pub fn test(&mut self, claim: usize, input: &Term) -> Judgement {
         let (subject, size) = (self.subject, input.size());
         self.effort += size as u64 + 1;
+        self.post.show(&Arc::new(vec![input.clone()]));
+        self.post.move_to(0);
         subject.language.with_decoded(input, |decoded| {
             if !self.applies(claim, decoded) {
                 return Judgement::Skipped;
             }
-            self.run(subject.claims[claim].parties.iter().copied(), decoded, size);
-            self.judge(claim, decoded, size)
+            let parties = &subject.claims[claim].parties;
+            self.run(parties.iter().copied(), decoded, size);
+            for &party in parties {
+                if let Party::Program(program) = &subject.parties[party] {
+                    self.runs[party] =
+                        program.ask(input, subject.patience(&self.runs), &is_interrupted);
+                    self.effort += Self::REQUEST;
+                }
+            }
+            self.judge(claim, input, decoded, size)
         })
     }
 
@@ -77,29 +116,59 @@ impl<'a> Worker<'a> {
     fn run(&mut self, parties: impl Iterator<Item = usize>, input: &dyn Any, size: usize) {
         let fuel = self.subject.fuel(size);
         for party in parties {
-            self.subject.parties[party].run(input, &Meter::new(fuel), &mut self.runs[party]);
-            self.effort += self.runs[party].spent.max(size as u64);
+            if let Party::Rust(artifact) = self.subject.parties[party] {
+                self.post
+                    .guard(party, || artifact.run(input, &Meter::new(fuel), &mut self.runs[party]));
+                self.effort += self.runs[party].spent.max(size as u64);
+            }
         }
     }
 
     #[inline]
-    fn judge(&mut self, claim: usize, input: &dyn Any, size: usize) -> Judgement {
+    fn judge(&mut self, index: usize, input: &Term, decoded: &dyn Any, size: usize) -> Judgement {
         let subject = self.subject;
-        let (claim, fuel) = (&subject.claims[claim], subject.fuel(size));
+        let (claim, fuel) = (&subject.claims[index], subject.fuel(size));
         if let Relation::Observed(observer) = &claim.statement.outcomes {
             let parties = claim.statement.parties.len();
             let meter = Meter::new(fuel.saturating_mul(parties as u64));
-            let judgement = observe(&*observer.function, parties, input, &meter);
+            let judgement = self.post.guard(subject.parties.len() + index, || {
+                observe(&*observer.function, parties, decoded, &meter)
+            });
             self.effort += meter.spent();
             return judgement;
         }
         let runs = claim.parties.iter().map(|&party| &self.runs[party]);
         judge(&claim.statement, runs, size, fuel, |position, fuel| {
-            let mut run = Run::default();
-            subject.parties[claim.parties[position]].run(input, &Meter::new(fuel), &mut run);
-            self.effort += run.spent;
-            run
+            let party = claim.parties[position];
+            match &subject.parties[party] {
+                Party::Program(program) => {
+                    retry(program, input, &self.runs[party], self.later_hangs)
+                }
+                Party::Rust(artifact) => {
+                    let mut run = Run::default();
+                    self.post.guard(party, || artifact.run(decoded, &Meter::new(fuel), &mut run));
+                    self.effort += run.spent;
+                    run
+                }
+            }
         })
+    }
+}
+
+fn retry(program: &Program, input: &Term, first: &Run, later_hangs: LaterHangs) -> Run {
+    let is_known_to_hang = program.health().is_known_to_hang;
+    match later_hangs {
+        // The fuel that it says it has run out of is its own, and we can't give it more.
+        _ if first.ending == Ending::OutOfFuel => Run::ended(Ending::Declined, "out of fuel"),
+        LaterHangs::Inconclusive if is_known_to_hang => {
+            Run::ended(Ending::Declined, "not waited for")
+        }
+        LaterHangs::Presumed if is_known_to_hang => first.clone(),
+        _ => {
+            let run = program.ask(input, Patience::Retry, &is_interrupted);
+            program.health().is_known_to_hang |= run.ending == Ending::TimedOut;
+            run
+        }
     }
 }
 

@@ -94,6 +94,11 @@ impl<'a> Choices<'a> {
         edge.wrapping_add(*self.pick(&[0, -1, -1, 1]))
     }
 
+    #[doc(hidden)]
+    pub fn bytes_left(&self) -> usize {
+        if let Source::Bytes(bytes) = &self.0 { bytes.len() } else { 0 }
+    }
+
     /// Whether the bytes have run out, so that a generator should finish as simply as it can.
     #[inline]
     pub fn is_exhausted(&self) -> bool {

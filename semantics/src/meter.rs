@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::{Fields, Term, Writer, limits};
 
@@ -12,6 +13,10 @@ pub struct OutOfFuel;
 
 /// The result of code that counts its steps.
 pub type Metered<T> = Result<T, OutOfFuel>;
+
+thread_local! {
+static PULSE: Cell<Option<&'static AtomicU64>> = const { Cell::new(None) };
+}
 
 type Tracer = Box<dyn Fn(Term) -> ControlFlow<()>>;
 
@@ -48,12 +53,15 @@ impl Meter {
     /// The most nodes shown of one state.
     const STATE_ROOM: usize = 100_000;
 
+    /// The steps between two signs of life.
+    const BEAT: u64 = 1024;
+
     /// A meter that allows `fuel` steps.
     #[inline]
     pub fn new(fuel: u64) -> Self {
         Self {
             steps: Cell::new(0),
-            quick_until: Cell::new(fuel),
+            quick_until: Cell::new(fuel.min(Self::BEAT)),
             allowance: Cell::new(fuel),
             charged: Cell::new(0),
             tally: Cell::new(0),
@@ -66,6 +74,25 @@ impl Meter {
     #[doc(hidden)]
     pub fn tracing(fuel: u64, tracer: impl Fn(Term) -> ControlFlow<()> + 'static) -> Self {
         Self { quick_until: Cell::new(0), tracer: Some(Box::new(tracer)), ..Self::new(fuel) }
+    }
+
+    /// Makes this thread's meters change `pulse` now and then, which tells a long run from a loop
+    /// that counts nothing.
+    #[doc(hidden)]
+    pub fn beat_on(pulse: &'static AtomicU64) {
+        PULSE.set(Some(pulse));
+    }
+
+    /// Whether there is fuel for one more step.
+    #[cold]
+    fn beat(&self) -> Metered<()> {
+        if let Some(pulse) = PULSE.get() {
+            pulse.fetch_add(1, Relaxed);
+        }
+        if self.tracer.is_none() {
+            self.quick_until.set(self.allowance.get().min(self.steps() + Self::BEAT));
+        }
+        if self.steps() < self.allowance.get() { Ok(()) } else { Err(OutOfFuel) }
     }
 
     /// Counts a call of the transition `function`. A trace shows it as `{function arguments…}`;
@@ -84,11 +111,9 @@ impl Meter {
     #[cold]
     #[inline(never)]
     fn slow_step(&self, function: &'static str, arguments: impl Fields) -> Metered<()> {
-        let Some(tracer) = self.tracer.as_ref().filter(|_| self.steps() < self.allowance.get())
-        else {
-            return Err(OutOfFuel);
-        };
+        self.beat()?;
         self.steps.set(self.steps() + 1);
+        let Some(tracer) = &self.tracer else { return Ok(()) };
         let mut state = Term::blank();
         Writer::fill(&mut state, Self::STATE_ROOM, |out| {
             out.record(function, arguments.arity(), |out| arguments.write_each(out));
@@ -103,7 +128,10 @@ impl Meter {
         let allowance = allowance.filter(|&left| left >= self.steps()).ok_or(OutOfFuel)?;
         self.allowance.set(allowance);
         self.quick_until.set(self.quick_until.get().min(allowance));
-        self.charged.set(self.charged.get() + fuel);
+        let before = self.charged.replace(self.charged.get() + fuel);
+        if before / Self::BEAT != self.charged.get() / Self::BEAT {
+            let _ = self.beat();
+        }
         Ok(())
     }
 

@@ -23,11 +23,13 @@ pub struct Run {
     /// The steps, and the fuel charged beside them.
     pub spent: u64,
     pub tally: u64,
+    /// More for people to read, such as a program's standard error.
+    pub detail: Option<std::sync::Arc<str>>,
 }
 
 impl Run {
     pub fn finished(outcome: Term) -> Self {
-        Self { ending: Ending::Finished, outcome, steps: None, spent: 0, tally: 0 }
+        Self { ending: Ending::Finished, outcome, steps: None, spent: 0, tally: 0, detail: None }
     }
 
     /// A run that ended without an outcome of its own. `detail` goes with a crash or a refusal.

@@ -9,6 +9,7 @@ use coincide_semantics::limits::MAX_SIZE;
 use coincide_semantics::text::grouped;
 
 use crate::generate::{Budget, Plan};
+use crate::program::Invocation;
 use crate::subject::{Fuel, Selection};
 
 /// Do these implementations define the same language, and if not, what is the smallest program
@@ -113,11 +114,17 @@ pub struct Sample {
     pub size: usize,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Parties {
     /// Run exactly these artifacts. `check` then tests that they give equal outcomes
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub only: Vec<String>,
+    /// Add a program as an artifact; may be repeated. It answers JSON Lines on standard input
+    #[arg(long, value_name = "NAME=COMMAND")]
+    pub with: Vec<Invocation>,
+    /// Time a program may take for one input [default: 5s]
+    #[arg(long, value_parser = timeout)]
+    pub timeout: Option<Duration>,
     /// Steps an artifact may take [default: 10000 in check, otherwise 100 million]
     #[arg(long, value_name = "N", value_parser = count)]
     pub fuel: Option<u64>,
@@ -175,7 +182,12 @@ pub const RUN_FUEL: Fuel = Fuel::Default(100_000_000);
 impl Parties {
     pub fn selection(&self, default_fuel: Fuel) -> Selection {
         let only = self.only.iter().map(|name| name.trim().to_owned()).collect();
-        Selection { only, fuel: self.fuel.map_or(default_fuel, Fuel::Exactly) }
+        Selection {
+            only,
+            programs: self.with.clone(),
+            fuel: self.fuel.map_or(default_fuel, Fuel::Exactly),
+            timeout: self.timeout.unwrap_or(Selection::DEFAULT_TIMEOUT),
+        }
     }
 }
 
@@ -212,4 +224,10 @@ fn duration(text: &str) -> Result<Duration, String> {
     seconds
         .map_or_else(|| humantime::parse_duration(text), Ok)
         .map_err(|error| format!("{error}; try 500ms, 90s or 2h"))
+}
+
+fn timeout(text: &str) -> Result<Duration, String> {
+    Some(duration(text)?)
+        .filter(|time| !time.is_zero())
+        .ok_or_else(|| "expected more than zero, such as 500ms".to_owned())
 }

@@ -4,20 +4,22 @@ use std::io::{self, Write};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use coincide_semantics::text::{counted, printable};
-use coincide_semantics::{Diagnostic, Language, Term};
+use coincide_semantics::text::{clipped, counted, printable};
+use coincide_semantics::{Choices, Diagnostic, Language, Term};
 
 use super::arguments::Check;
 use super::progress::Progress;
 use super::targets::{Catalogue, inputs_in};
 use super::{Failure, Status};
-use crate::check::{Context, INTERRUPTED, Settings, fresh_seed, thread_pool};
+use crate::check::{Context, INTERRUPTED, Settings, fresh_seed, is_interrupted, thread_pool};
 use crate::corpus::Corpus;
 use crate::files;
-use crate::generate::{Budget, Plan};
+use crate::generate::{Budget, Generator, Plan};
+use crate::program::OnSilence;
 use crate::report::summary::Audience;
-use crate::report::{Command, Report, Verdict};
+use crate::report::{Command, LanguageReport, Report, Verdict};
 use crate::subject::{Fuel, Selection, Subject};
+use crate::watchdog::Epilogue;
 
 pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure> {
     let started = Instant::now();
@@ -26,6 +28,10 @@ pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure
     if languages.len() > 1 && !arguments.file.is_empty() {
         let error = Diagnostic::new("--file needs one language to read its inputs in");
         return Err(error.help(format!("name it: check {} --file …", languages[0].name())).into());
+    }
+    if languages.len() > 1 && !selection.programs.is_empty() {
+        let error = Diagnostic::new("--with needs one language, which the program implements");
+        return Err(error.help(format!("name it: check {} --with …", languages[0].name())).into());
     }
     let settings = Settings {
         seed: arguments.sample.seed.unwrap_or_else(fresh_seed),
@@ -46,11 +52,16 @@ pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure
         .map_err(|error| error.help("choose another folder with --out"))?;
     let pool = thread_pool(arguments.jobs)?;
     catch_interrupts();
+    jobs.iter().try_for_each(|job| job.introduce_programs(&settings))?;
 
     let mut console = Console { is_json: arguments.json, trouble: None };
     console.print(&format!("seed {}\n", settings.seed));
     let mut reports = Vec::new();
     for Job { subject, given, plan } in &jobs {
+        subject
+            .scene
+            .epilogue
+            .get_or_init(|| last_report(subject, &reports, settings.seed, arguments, started));
         let is_bounded = !matches!(settings.budget, Budget::Sample { cases: None, .. });
         let progress = Progress::start(
             subject.language.name(),
@@ -64,17 +75,13 @@ pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure
         console.print(&text);
         let is_enough = arguments.fail_fast && report.verdict() == Verdict::Fails;
         reports.push(report);
-        if is_enough || INTERRUPTED.load(Relaxed) {
+        if is_enough || is_interrupted() {
             break;
         }
     }
 
-    let report = Report::new(
-        settings.seed,
-        reports,
-        INTERRUPTED.load(Relaxed),
-        started.elapsed().as_secs_f64(),
-    );
+    let report =
+        Report::new(settings.seed, reports, is_interrupted(), started.elapsed().as_secs_f64());
     report.write(&arguments.out)?;
     console.print(&conclusion(&report, arguments));
     console.finish(&report)?;
@@ -106,6 +113,55 @@ impl<'a> Job<'a> {
             plan: Plan::new(language, settings.seed, settings.size, settings.budget)?,
         })
     }
+}
+
+impl Job<'_> {
+    /// The smallest input comes first. A program that dies on it may only have a bug, so it gets
+    /// a few others before its set-up is blamed.
+    fn introduce_programs(&self, settings: &Settings) -> Result<(), Diagnostic> {
+        let mut generator = Generator::new(self.subject.language);
+        let inputs = (0..4).map(|seed| {
+            let mut input = Term::blank();
+            generator.input(
+                &mut Choices::from_seed(seed),
+                settings.size.min(6 * seed as usize),
+                &mut input,
+            );
+            input
+        });
+        let inputs: Vec<_> = inputs.take(if self.subject.has_programs() { 4 } else { 0 }).collect();
+        self.subject.programs().try_for_each(|program| {
+            program.introduce(&inputs, OnSilence::GiveUp, &is_interrupted).map(drop)
+        })
+    }
+}
+
+/// Writes the reports if an artifact ends the process, so that older ones don't stand for this run.
+fn last_report(
+    subject: &Subject,
+    earlier: &[LanguageReport],
+    seed: u64,
+    arguments: &Check,
+    started: Instant,
+) -> Epilogue {
+    let (language, earlier) = (subject.language.name().to_owned(), earlier.to_vec());
+    let (out, is_json) = (arguments.out.clone(), arguments.json);
+    Box::new(move |casualty| {
+        let mut command = Command::new("run");
+        command.word(&language).word(casualty.input).flag("--only", casualty.artifact);
+        super::note(format!("  reproduce: {}", clipped(&command.to_string(), 10_000)));
+        let last = LanguageReport::of_casualty(&language, casualty, command.to_string());
+        let report = Report::new(
+            seed,
+            [&earlier[..], &[last]].concat(),
+            false,
+            started.elapsed().as_secs_f64(),
+        );
+        if let Err(error) = report.write(&out) {
+            super::complain(&error);
+        }
+        let _ = Console { is_json, trouble: None }.finish(&report);
+    })
 }
 
 /// The first Ctrl-C winds the run up, and a second ends it at once.

@@ -23,7 +23,9 @@ pub fn generate(arguments: &Generate, catalogue: &Catalogue) -> Result<Status, F
     }
     let (mut generator, mut inputs, mut out) =
         (Generator::new(&language), Vec::new(), super::output());
-    for cases in (0..).map_while(|index| plan.batch(index)) {
+    for cases in
+        (0..).map_while(|index| plan.batch(index, (8192 / sample.size.max(1) as u64).clamp(1, 128)))
+    {
         plan.fill(&cases, &mut generator, &mut inputs);
         inputs.iter().try_for_each(|input| writeln!(out, "{input}"))?;
     }

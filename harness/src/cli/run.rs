@@ -1,6 +1,7 @@
 //! `run`
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use coincide_semantics::Term;
 use coincide_semantics::run::Run;
@@ -12,14 +13,24 @@ use super::arguments::{self, RUN_FUEL};
 use super::targets::{Catalogue, inputs_in, typed_input};
 use super::{Failure, Status};
 use crate::check::thread_pool;
+use crate::generate::write_smallest;
+use crate::program::{OnSilence, Purpose};
 use crate::report::csv::{Table, cell};
 use crate::report::summary::Audience;
-use crate::subject::Subject;
+use crate::round::Round;
+use crate::subject::{Party, Subject};
 use crate::worker::Worker;
 
 pub fn run(arguments: &arguments::Run, catalogue: &Catalogue) -> Result<Status, Failure> {
     let language = catalogue.language(&arguments.target)?;
-    let selection = arguments.parties.selection(RUN_FUEL);
+    let mut selection = arguments.parties.selection(RUN_FUEL);
+    if selection.only.is_empty() {
+        let artifacts = language.artifacts.iter().map(|artifact| &artifact.name);
+        selection.only = artifacts
+            .chain(selection.programs.iter().map(|program| &program.name))
+            .cloned()
+            .collect();
+    }
     let subject = Subject::new(&language, &selection)?;
     let mut inputs = Vec::from_iter(
         arguments.input.as_ref().map(|text| typed_input(text, &language)).transpose()?,
@@ -27,33 +38,69 @@ pub fn run(arguments: &arguments::Run, catalogue: &Catalogue) -> Result<Status, 
     inputs.extend(inputs_in(&arguments.file, &language)?);
     // On a thread of the pool, artifacts have the same stack as in `check`.
     thread_pool(Some(std::num::NonZeroUsize::MIN))?.install(|| {
-        let mut worker = Worker::new(&subject);
         let mut out = super::output();
         if arguments.csv {
             let mut table =
                 Table::new(&mut out, &["input", "size", "artifact", "outcome", "steps"])?;
-            for input in &inputs {
+            for_each_run(&subject, &inputs, |input, runs| {
                 let (text, size) = (input.to_string(), input.size());
-                for (party, run) in subject.parties.iter().zip(worker.run_all(input)) {
+                subject.parties.iter().zip(runs).try_for_each(|(party, run)| {
                     table.row((
                         cell(&text),
                         size,
-                        cell(&party.name),
+                        cell(party.name()),
                         cell(&run.outcome.to_string()),
                         run.steps,
-                    ))?;
-                }
-            }
+                    ))
+                })
+            })?;
             table.finish()?;
         } else {
             let print = if arguments.json { print_json } else { print_text };
-            for input in &inputs {
-                print(&subject, input, worker.run_all(input), &mut out)?;
-            }
+            for_each_run(&subject, &inputs, |input, runs| print(&subject, input, runs, &mut out))?;
         }
         out.flush()?;
         Ok(Status::Success)
     })
+}
+
+/// Shows every party's run on each input, in order.
+fn for_each_run(
+    subject: &Subject,
+    inputs: &[Term],
+    mut show: impl FnMut(&Term, &[Run]) -> io::Result<()>,
+) -> Result<(), Failure> {
+    let Some((first, rest)) = inputs.split_first() else { return Ok(()) };
+    let (mut worker, never) = (Worker::new(subject), || false);
+    // If the first input breaks a program, the smallest tells a bug from a fault in the set-up.
+    let mut smallest = Term::blank();
+    write_smallest(
+        &subject.language.grammar,
+        subject.language.grammar.root(),
+        smallest.nodes_mut(),
+    );
+    let mut greetings = vec![first.clone(), smallest];
+    greetings.dedup();
+    let greetings = Arc::new(greetings);
+    worker.post.show(&greetings);
+    let mut runs = worker.run_rust(0, first).to_vec();
+    for (party, run) in subject.parties.iter().zip(&mut runs) {
+        if let Party::Program(program) = party
+            && let Some(answer) =
+                program.introduce(&greetings, OnSilence::TryAnother, &never)?.into_iter().next()
+        {
+            *run = answer;
+        }
+    }
+    show(first, &runs)?;
+    for inputs in rest.chunks(if subject.has_programs() { 256 } else { 1 }) {
+        let mut round = Round::prepare(&mut worker, Arc::new(inputs.to_vec()), Purpose::Answers);
+        round.send(&never);
+        for input in inputs {
+            round.next(&never).map_or(Ok(()), |runs| show(input, &runs))?;
+        }
+    }
+    Ok(())
 }
 
 fn print_text(
@@ -64,12 +111,14 @@ fn print_text(
 ) -> io::Result<()> {
     let (bold, dim) = (Audience::CommandLine.bold(), Audience::CommandLine.dim());
     writeln!(out, "{bold}{input}{bold:#}")?;
-    let names: Vec<_> = subject.parties.iter().map(|party| printable(&party.name)).collect();
+    let names: Vec<_> = subject.parties.iter().map(|party| printable(party.name())).collect();
     let outcomes: Vec<_> = runs.iter().map(|run| run.outcome.to_string()).collect();
     let name_width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
     let outcome_width =
         outcomes.iter().map(|outcome| outcome.chars().count()).max().unwrap_or(0).min(60);
-    for ((name, outcome), run) in names.iter().zip(&outcomes).zip(runs) {
+    for (((name, outcome), run), party) in
+        names.iter().zip(&outcomes).zip(runs).zip(&subject.parties)
+    {
         let Some(steps) = run.steps else {
             writeln!(out, "  {name:name_width$}  {outcome}")?;
             continue;
@@ -79,12 +128,23 @@ fn print_text(
             "  {name:name_width$}  {outcome:outcome_width$}  {dim}{}",
             counted(steps, "step")
         )?;
-        if let Some(tally) = &subject.language.hints.tally {
+        if let Some(tally) = tally_of(subject, party) {
             write!(out, ", {}: {}", printable(tally), run.tally)?;
         }
         writeln!(out, "{dim:#}")?;
     }
-    Ok(())
+    let mut details = String::new();
+    for (name, detail) in
+        names.iter().zip(runs).filter_map(|(name, run)| Some((name, run.detail.as_ref()?)))
+    {
+        Audience::CommandLine.detail(name, detail, "  ", &mut details).map_err(io::Error::other)?;
+    }
+    out.write_all(details.as_bytes())
+}
+
+/// The name of what a party counts beside steps. Programs count nothing else.
+fn tally_of<'a>(subject: &Subject<'a>, party: &Party) -> Option<&'a str> {
+    subject.language.hints.tally.as_deref().filter(|_| matches!(party, Party::Rust(_)))
 }
 
 #[derive(Serialize)]
@@ -108,9 +168,9 @@ fn print_json(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let artifacts = subject.parties.iter().zip(runs).map(|(party, run)| {
-        let tally = subject.language.hints.tally.iter().map(|name| (name.as_str(), run.tally));
+        let tally = tally_of(subject, party).into_iter().map(|name| (name, run.tally));
         (
-            party.name.as_str(),
+            party.name(),
             Entry { outcome: run.outcome.to_string(), steps: run.steps, tally: tally.collect() },
         )
     });

@@ -21,18 +21,21 @@ pub fn trace(arguments: &Trace, catalogue: &Catalogue) -> Result<Status, Failure
         return Err(error.help(format!("try --only {}", arguments.only[..2].join(","))).into());
     }
     let selection =
-        Parties { only: arguments.only.clone(), fuel: arguments.fuel }.selection(RUN_FUEL);
+        Parties { only: arguments.only.clone(), fuel: arguments.fuel, ..Parties::default() }
+            .selection(RUN_FUEL);
     let subject = Subject::new(&language, &selection)?;
     let input = match &arguments.file {
         Some(file) => open(file)?.read_one(Some(&language.grammar))?,
         None => typed_input(arguments.input.as_deref().unwrap_or_default(), &language)?,
     };
     let (language, input, fuel) = (&language, &input, subject.fuel(input.size()));
-    let artifacts = &subject.parties[..subject.parties.len().min(arguments.only.len().max(1))];
+    let shown = subject.parties.iter().take(arguments.only.len().max(1));
+    let artifacts =
+        shown.map(|party| language.artifact(party.name())).collect::<Result<Vec<_>, _>>()?;
     // Each artifact runs on a thread, a little ahead of the printing, so that no trace is stored.
     thread::scope(|scope| {
         let (mut columns, mut threads) = (Vec::new(), Vec::new());
-        for &artifact in artifacts {
+        for &artifact in &artifacts {
             let (sender, states) = sync_channel(64);
             let tracer = move |state: coincide_semantics::Term| match sender.send(state.to_string())
             {

@@ -48,7 +48,6 @@ pub struct Plan<'a> {
     pub enumeration: Enumeration<'a>,
     enumerated: u64,
     random: u64,
-    batch: u64,
     /// When the clock may end the run, enumerated batches are spread out, to stay a quarter.
     interleaved: bool,
     /// Claims whose preconditions random inputs seldom meet.
@@ -102,7 +101,6 @@ impl<'a> Plan<'a> {
             enumeration,
             enumerated,
             random,
-            batch: (8192 / size.max(1) as u64).clamp(1, 128),
             interleaved: budget.time().is_some(),
             narrow: if random > 0 { narrow_claims(language, size) } else { Vec::new() },
         })
@@ -113,10 +111,9 @@ impl<'a> Plan<'a> {
     }
 
     /// The batch numbered `index`, until there are no more.
-    pub fn batch(&self, index: u64) -> Option<Cases> {
-        let (enumerated, random) =
-            (self.enumerated.div_ceil(self.batch), self.random.div_ceil(self.batch));
-        let range = |batch: u64, end: u64| batch * self.batch..((batch + 1) * self.batch).min(end);
+    pub fn batch(&self, index: u64, length: u64) -> Option<Cases> {
+        let (enumerated, random) = (self.enumerated.div_ceil(length), self.random.div_ceil(length));
+        let range = |batch: u64, end: u64| batch * length..((batch + 1) * length).min(end);
         let mixed = if self.interleaved { enumerated.min(random / 3) } else { 0 };
         Some(match index {
             _ if index >= enumerated + random => return None,

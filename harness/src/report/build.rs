@@ -1,7 +1,7 @@
 //! From a search's totals to its report.
 
 use coincide_semantics::claim::Expects;
-use coincide_semantics::run::Run;
+use coincide_semantics::run::{Ending, Run};
 
 use super::{
     ClaimReport, Command, Coverage, Expectation, LanguageReport, StepRow, Verdict, WitnessReport,
@@ -11,6 +11,7 @@ use crate::findings::Witness;
 use crate::generate::{Plan, Pools};
 use crate::search::{ClaimTotals, Totals};
 use crate::subject::{Subject, Tested};
+use crate::watchdog::Casualty;
 
 impl LanguageReport {
     pub fn new(context: &Context, plan: &Plan, totals: &Totals) -> Self {
@@ -18,7 +19,7 @@ impl LanguageReport {
         let steps = subject.parties.iter().enumerate().flat_map(|(index, party)| {
             totals.steps.iter().enumerate().filter_map(move |(size, by_party)| {
                 let counts = *by_party.get(index).filter(|counts| counts.cases > 0)?;
-                Some(StepRow { artifact: party.name.clone(), size, counts })
+                Some(StepRow { artifact: party.name().to_owned(), size, counts })
             })
         });
         let claims = subject.claims.iter().zip(&totals.claims);
@@ -41,6 +42,43 @@ impl LanguageReport {
                 .map(|(claim, totals)| ClaimReport::new(subject, claim, totals))
                 .collect(),
             steps: steps.collect(),
+        }
+    }
+}
+
+impl LanguageReport {
+    /// All that is known when an artifact takes the process with it.
+    pub fn of_casualty(language: &str, casualty: &Casualty, command: String) -> Self {
+        let Casualty { artifact, input, run } = casualty;
+        let witness = WitnessReport {
+            input: input.to_string(),
+            size: input.size(),
+            crash: run.ending == Ending::Crashed,
+            outcomes: [(artifact.to_string(), run.outcome.to_string())].into(),
+            steps: [(artifact.to_string(), None)].into(),
+            sides: vec![vec![artifact.to_string()]],
+            command,
+            ..WitnessReport::default()
+        };
+        let claim = ClaimReport {
+            name: "artifacts-return".into(),
+            expects: Expectation::Agreement,
+            verdict: Verdict::Fails,
+            statement: "each artifact returns or panics".into(),
+            artifacts: vec![artifact.to_string()],
+            compared: 1,
+            inconclusive: 0,
+            diverged: 1,
+            witnesses: vec![witness],
+            more_kinds: false,
+        };
+        Self {
+            name: language.to_owned(),
+            cases: 1,
+            nodes: input.size() as u64,
+            coverage: Coverage::default(),
+            claims: vec![claim],
+            steps: Vec::new(),
         }
     }
 }
@@ -103,6 +141,9 @@ impl WitnessReport {
             counts: runs()
                 .filter(|_| compares_counts)
                 .map(|(name, run)| (name, counts(run)))
+                .collect(),
+            details: runs()
+                .filter_map(|(name, run)| Some((name, run.detail.as_deref()?.to_owned())))
                 .collect(),
             command: Command::showing(subject, claim, witness),
             file: witness.file.clone(),

@@ -3,7 +3,7 @@
 use coincide_semantics::text::is_unprintable;
 
 use crate::findings::Witness;
-use crate::subject::{Fuel, Subject, Tested};
+use crate::subject::{Fuel, Selection, Subject, Tested};
 
 pub struct Command(Vec<String>);
 
@@ -42,6 +42,15 @@ impl Command {
             command.word("--no-corpus");
         } else {
             command.flag("--only", claim.statement.parties.join(","));
+        }
+        for program in subject.programs() {
+            command.flag(
+                "--with",
+                format!("{}={}", program.invocation.name, program.invocation.command),
+            );
+        }
+        if subject.has_programs() && subject.selection.timeout != Selection::DEFAULT_TIMEOUT {
+            command.flag("--timeout", format!("{}s", subject.selection.timeout.as_secs_f64()));
         }
         // Without this, `run` would give an endless loop its own far larger default.
         let exhausted =

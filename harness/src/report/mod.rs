@@ -29,12 +29,21 @@ pub struct Timing {
     pub seconds: f64,
 }
 
-/// In ascending order of concern.
+/// What a run says of a claim, in ascending order of concern.
+///
+/// ```
+/// use coincide::Verdict;
+///
+/// assert_eq!(Verdict::Holds.max(Verdict::Fails), Verdict::Fails);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
+    /// The artifacts agreed, or they differed as the claim expects.
     Holds,
+    /// Nothing was compared, or the expected difference was not found.
     Inconclusive,
+    /// They differed, or one crashed.
     Fails,
 }
 
@@ -57,7 +66,7 @@ pub struct LanguageReport {
 }
 
 /// Where the cases came from.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Coverage {
     /// From the corpus and `--file`.
     pub replayed: u64,
@@ -85,7 +94,7 @@ pub struct ClaimReport {
     pub more_kinds: bool,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct WitnessReport {
     pub input: String,
     pub size: usize,
@@ -101,6 +110,9 @@ pub struct WitnessReport {
     /// Counts that the claim compares beside the outcomes, such as `2 contractions`.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub counts: IndexMap<String, String>,
+    /// More about some runs, such as the end of a program's standard error.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub details: IndexMap<String, String>,
     pub command: String,
     #[serde(skip)]
     pub file: Option<std::path::PathBuf>,
@@ -141,11 +153,11 @@ impl StepCounts {
 
 impl Verdict {
     /// The gravest of some verdicts. With none, nothing was shown.
-    pub fn overall(verdicts: impl IntoIterator<Item = Self>) -> Self {
+    pub(crate) fn overall(verdicts: impl IntoIterator<Item = Self>) -> Self {
         verdicts.into_iter().max().unwrap_or(Self::Inconclusive)
     }
 
-    pub fn text(self) -> &'static str {
+    pub(crate) fn text(self) -> &'static str {
         match self {
             Self::Holds => "holds",
             Self::Inconclusive => "inconclusive",

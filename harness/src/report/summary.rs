@@ -106,6 +106,23 @@ impl Audience {
         Ok(())
     }
 
+    /// The first line of what there is to say about a run, and the last few.
+    pub fn detail(
+        self,
+        artifact: &str,
+        detail: &str,
+        indent: &str,
+        out: &mut impl Write,
+    ) -> fmt::Result {
+        let (dim, lines) =
+            (self.dim(), detail.lines().map(|line| clipped(line, 200)).collect::<Vec<_>>());
+        let Some((first, rest)) = lines.split_first() else { return Ok(()) };
+        writeln!(out, "{indent}{dim}{}: {}{dim:#}", printable(artifact), printable(first))?;
+        rest[rest.len().saturating_sub(6)..]
+            .iter()
+            .try_for_each(|line| writeln!(out, "{indent}{dim}  {}{dim:#}", printable(line)))
+    }
+
     fn witness(
         self,
         witness: &WitnessReport,
@@ -129,6 +146,9 @@ impl Audience {
         let width = rows.iter().map(|(names, _)| names.chars().count()).max().unwrap_or(0).min(40);
         for (names, given) in rows {
             writeln!(out, "        {names:width$}  {}", printable(given))?;
+        }
+        for (artifact, detail) in &witness.details {
+            self.detail(artifact, detail, "        ", out)?;
         }
         if let Some(file) = &witness.file {
             writeln!(out, "        {dim}saved in {}{dim:#}", printable(&file.to_string_lossy()))?;

@@ -5,44 +5,55 @@
 
 mod atoms;
 mod edits;
+mod hangs;
 mod order;
 mod passes;
 
 use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use coincide_semantics::Term;
 
-use crate::check::{Context, Event};
+use crate::check::{Context, Event, is_interrupted};
 use crate::findings::Findings;
 use crate::generate::{Enumeration, Pools};
 use crate::judge::{Judgement, Kind};
-use crate::worker::Worker;
+use crate::worker::{LaterHangs, Worker};
 pub use order::Rank;
-use passes::{Oracle, Shrinker};
+pub use passes::{Oracle, Shrinker};
 
 /// Allowances, in units of `Worker::effort`. Counting effort, not time, keeps runs reproducible.
 const PASSES_ALLOWANCE: u64 = 2_000_000_000;
 const NEIGHBOURS_ALLOWANCE: u64 = 2_000_000;
 const SWEEP_ALLOWANCE: u64 = 12_000_000;
 
-pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings) {
+/// A request to a program may take any time, so with programs the clock has a say too.
+const PASSES_TIME: Duration = Duration::from_secs(120);
+const CLOSING_TIME: Duration = Duration::from_secs(4);
+
+/// The search has tried the first `enumerated` inputs already.
+pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, enumerated: u64) {
     if findings.by_kind.is_empty() {
         return;
     }
+    let proven = findings.clone();
     let mut session = Session {
         context,
         claim,
         worker: Worker::new(context.subject),
         findings,
         settled: BTreeMap::new(),
+        neighbours_time: CLOSING_TIME,
     };
+    session.worker.later_hangs = LaterHangs::Presumed;
     session.settle();
-    let covered = session.sweep(&Pools::standard());
+    let covered = session.sweep(&Pools::standard(), enumerated);
     let own_atoms = session.own_atoms();
     if !session.is_all_below(covered) || !own_atoms.is_within(&Pools::standard()) {
-        session.sweep(&own_atoms);
+        session.sweep(&own_atoms, 0);
     }
     session.settle();
+    hangs::confirm(context, claim, findings, proven);
     for witness in findings.by_kind.values_mut() {
         witness.minimal = witness.size <= covered;
         context.keep(claim, witness);
@@ -56,6 +67,14 @@ struct Session<'a> {
     findings: &'a mut Findings,
     /// For each kind, the input on which the passes last gave up.
     settled: BTreeMap<Kind, Term>,
+    /// What is left for neighbours, which all kinds share.
+    neighbours_time: Duration,
+}
+
+#[derive(Clone, Copy)]
+struct Limit {
+    effort: u64,
+    deadline: Option<Instant>,
 }
 
 #[derive(Clone, Copy)]
@@ -85,7 +104,7 @@ impl Session<'_> {
 
     /// Shrinks every kind that is new or has a new witness.
     fn settle(&mut self) {
-        while !self.context.is_interrupted() {
+        while !is_interrupted() {
             let unsettled = self
                 .findings
                 .by_kind
@@ -113,8 +132,12 @@ impl Session<'_> {
             Phase::Neighbours if before.size() > 200 => return false,
             Phase::Neighbours => NEIGHBOURS_ALLOWANCE,
         };
+        let (started, time) = (
+            Instant::now(),
+            if matches!(phase, Phase::Passes) { PASSES_TIME } else { self.neighbours_time },
+        );
         let mut oracle =
-            SameKind { until: self.worker.effort + allowance, session: self, kind, runs: 0 };
+            SameKind { until: self.limit(allowance, time), session: self, kind, runs: 0 };
         if let Some(mut shrinker) = Shrinker::new(language, &mut oracle, before.clone()) {
             match phase {
                 Phase::Passes => shrinker.shrink(),
@@ -122,6 +145,9 @@ impl Session<'_> {
             }
         }
         let runs = oracle.runs;
+        if matches!(phase, Phase::Neighbours) {
+            self.neighbours_time = time.saturating_sub(started.elapsed());
+        }
         self.findings.by_kind.get_mut(kind).is_some_and(|witness| {
             match phase {
                 Phase::Passes => witness.shrink_runs += runs,
@@ -129,6 +155,17 @@ impl Session<'_> {
             }
             witness.input != before
         })
+    }
+
+    fn limit(&self, allowance: u64, time: Duration) -> Limit {
+        let deadline = self.context.subject.has_programs().then(|| Instant::now() + time);
+        Limit { effort: self.worker.effort + allowance, deadline }
+    }
+
+    fn is_past(&self, limit: Limit) -> bool {
+        self.worker.effort >= limit.effort
+            || limit.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || is_interrupted()
     }
 
     fn largest(&self) -> usize {
@@ -150,18 +187,15 @@ impl Session<'_> {
         Pools::with(atoms.cloned())
     }
 
-    /// Tries the inputs smaller than the largest witness, in order of size. Every input below the
-    /// size that it returns has been tried.
-    fn sweep(&mut self, pools: &Pools) -> usize {
+    /// Tries the inputs smaller than the largest witness, in order of size, from the one with
+    /// this number. Every input below the size that it returns has been tried.
+    fn sweep(&mut self, pools: &Pools, from: u64) -> usize {
         let grammar = &self.context.subject.language.grammar;
         let enumeration =
             Enumeration::new(grammar, pools, self.largest().min(200), SWEEP_ALLOWANCE);
-        let until = self.worker.effort + SWEEP_ALLOWANCE;
-        let (mut candidate, mut tried) = (Term::blank(), 0);
-        while tried < enumeration.len()
-            && self.worker.effort < until
-            && !self.context.is_interrupted()
-        {
+        let until = self.limit(SWEEP_ALLOWANCE, CLOSING_TIME);
+        let (mut candidate, mut tried) = (Term::blank(), from);
+        while tried < enumeration.len() && !self.is_past(until) {
             enumeration.input(tried, &mut candidate);
             if self.is_all_below(candidate.size()) {
                 break;
@@ -170,7 +204,8 @@ impl Session<'_> {
             tried += 1;
         }
         for witness in self.findings.by_kind.values_mut() {
-            witness.confirm_runs += tried.min(enumeration.count_below(witness.size));
+            witness.confirm_runs +=
+                tried.min(enumeration.count_below(witness.size)).saturating_sub(from);
         }
         enumeration.size_covered_by(tried).map_or(0, |size| size + 1)
     }
@@ -179,7 +214,7 @@ impl Session<'_> {
 struct SameKind<'s, 'a> {
     session: &'s mut Session<'a>,
     kind: &'s Kind,
-    until: u64,
+    until: Limit,
     runs: u64,
 }
 
@@ -190,6 +225,6 @@ impl Oracle for SameKind<'_, '_> {
     }
 
     fn must_stop(&self) -> bool {
-        self.session.worker.effort >= self.until || self.session.context.is_interrupted()
+        self.session.is_past(self.until)
     }
 }

@@ -5,7 +5,7 @@
 
 use std::fs;
 
-use crate::support::{Scratch, project};
+use crate::support::{Scratch, has_tool, project};
 
 fn has_in_order<'a>(mut text: &'a str, line: &str) -> Option<&'a str> {
     for part in line.split('…').map(str::trim) {
@@ -30,6 +30,11 @@ fn shown_commands_give_the_shown_output() {
         {
             for session in block.split("\n$ ").skip(1) {
                 let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+                let tools = ["python3", "node", "racket", "parallel"];
+                if tools.iter().any(|tool| command.contains(&format!("{tool} ")) && !has_tool(tool))
+                {
+                    continue;
+                }
                 let status =
                     command.split_once("# exits ").map_or(0, |(_, status)| status.parse().unwrap());
                 let output = scratch.shell(&format!("exec 2>&1; {command}")).exits(status);

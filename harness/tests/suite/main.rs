@@ -3,9 +3,12 @@
 mod check;
 mod conformance;
 mod docs;
+mod engines;
 mod generation;
 mod interrupts;
 mod languages;
+mod library;
+mod programs;
 mod refusals;
 mod shares;
 mod shrinking;

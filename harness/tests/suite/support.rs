@@ -14,6 +14,15 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().join(path)
 }
 
+/// Whether an outside tool is installed. Tests skip what needs a missing one, except under
+/// `.ci/run`, which installs them all.
+pub fn has_tool(tool: &str) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let is_there = std::env::split_paths(&path).any(|folder| folder.join(tool).is_file());
+    assert!(is_there || std::env::var_os("COINCIDE_REQUIRE_TOOLS").is_none(), "{tool} is missing");
+    is_there
+}
+
 pub struct Scratch(TempDir);
 
 pub struct Output {

@@ -3,6 +3,7 @@
 mod print;
 mod write;
 
+use std::cell::RefCell;
 use std::collections::HashSet;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
@@ -149,10 +150,17 @@ fn nested_lists(nodes: &[Node]) -> usize {
 /// Gives a name that is known only at run time the lifetime of a compiled one.
 pub fn intern(name: &str) -> &'static str {
     static NAMES: LazyLock<Mutex<HashSet<&'static str>>> = LazyLock::new(Mutex::default);
-    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
-    names.get(name).copied().unwrap_or_else(|| {
-        let name = &*String::from(name).leak();
-        names.insert(name);
-        name
+    thread_local! {
+    // Threads that read many replies would otherwise queue for the lock.
+    static SEEN: RefCell<HashSet<&'static str>> = RefCell::default();
+    }
+    SEEN.with_borrow_mut(|seen| {
+        seen.get(name).copied().unwrap_or_else(|| {
+            let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+            let name = names.get(name).copied().unwrap_or_else(|| String::from(name).leak());
+            names.insert(name);
+            seen.insert(name);
+            name
+        })
     })
 }

@@ -43,7 +43,7 @@ pub struct Lexer<'a> {
 }
 
 /// Reading a number takes time quadratic in its length.
-const MAX_DIGITS: usize = 100_000;
+pub const MAX_DIGITS: usize = 100_000;
 
 impl<'a> Lexer<'a> {
     /// Reads these bytes of `source`.

@@ -1,0 +1,38 @@
+//! How busy the harness keeps a program: its rate under `check`, against its rate on the same
+//! requests from a file. Run it with `cargo bench --bench programs`.
+
+mod support;
+
+use std::fs::File;
+use std::process::{Command, Stdio};
+
+use support::{best_of_each, coincide, project, seconds};
+
+const CASES: u32 = 100_000;
+
+fn main() {
+    let scratch = tempfile::tempdir().unwrap();
+    let requests = scratch.path().join("requests");
+    let script = project("examples/programs/interrupts.py").display().to_string();
+    let check = |command: &[&str]| {
+        let arguments =
+            format!("check interrupts --no-corpus --seed 1 --jobs 1 --cases {CASES} --with");
+        seconds(
+            coincide(&arguments, scratch.path())
+                .arg(format!("python={}", shell_words::join(command))),
+        )
+    };
+    check(&["sh", "-c", "tee requests | python3 \"$0\"", &script]);
+    let from_file = || {
+        seconds(
+            Command::new("python3")
+                .arg(&script)
+                .stdin(File::open(&requests).unwrap())
+                .stdout(Stdio::null()),
+        )
+    };
+    let [alone, checked] = best_of_each(5, [&from_file, &|| check(&["python3", &script])]);
+    println!("from a file  {:7.0} requests a second", f64::from(CASES) / alone);
+    println!("under check  {:7.0} requests a second", f64::from(CASES) / checked);
+    println!("ratio        {:7.2}", alone / checked);
+}

@@ -1,0 +1,36 @@
+//! `Input<T>` and `Case<L>` as the arguments of a quickcheck property.
+
+use coincide_semantics::Choices;
+use quickcheck::{Arbitrary, Gen};
+
+use super::stepwise::Stepwise;
+use super::{Sample, for_each_sample};
+
+macro_rules! arbitrary {
+    ($sample:ty, $bound:path) => {
+        impl<T: $bound> Arbitrary for $sample {
+            fn arbitrary(source: &mut Gen) -> Self {
+                Self::wrap(Self::generate(
+                    &mut Choices::from_seed(seed(source)),
+                    Some(source.size()),
+                ))
+            }
+
+            fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+                Box::new(candidates(self))
+            }
+        }
+    };
+}
+for_each_sample!(arbitrary);
+
+/// Two draws, since a single one is often a boundary value.
+fn seed(source: &mut Gen) -> u64 {
+    u64::arbitrary(source) ^ u64::arbitrary(source).rotate_left(32)
+}
+
+/// quickcheck asks for another candidate only if the last one passed, and otherwise starts anew.
+fn candidates<S: Sample>(sample: &S) -> impl Iterator<Item = S> + use<S> {
+    let shrinker = Stepwise::new(S::language(), sample.unwrapped().clone());
+    std::iter::from_fn(move || shrinker.propose().inspect(|_| shrinker.verdict(false)).map(S::wrap))
+}

@@ -1,0 +1,56 @@
+//! The shrinker turned inside out, for engines that run the test themselves.
+
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use coincide_semantics::{Language, Term};
+
+use crate::shrink::{Oracle, Shrinker};
+
+/// Proposes simpler terms. The passes run on a thread, which waits for each verdict.
+pub struct Stepwise {
+    proposals: Receiver<Term>,
+    verdicts: Sender<bool>,
+}
+
+struct Engine {
+    proposals: Sender<Term>,
+    verdicts: Receiver<bool>,
+    is_gone: bool,
+}
+
+impl Stepwise {
+    pub fn new(language: &'static Language, witness: Term) -> Self {
+        let ((propose, proposals), (verdicts, answers)) = (channel(), channel());
+        let mut engine = Engine { proposals: propose, verdicts: answers, is_gone: false };
+        // Without a thread there are no proposals, and the engine keeps what it has.
+        let _ = std::thread::Builder::new().spawn(move || {
+            if let Some(mut shrinker) = Shrinker::new(language, &mut engine, witness) {
+                shrinker.shrink();
+            }
+        });
+        Self { proposals, verdicts }
+    }
+
+    /// The next candidate. Each needs a [`verdict`](Self::verdict) before there is another.
+    pub fn propose(&self) -> Option<Term> {
+        self.proposals.recv().ok()
+    }
+
+    pub fn verdict(&self, still_fails: bool) {
+        // The passes may have ended.
+        let _ = self.verdicts.send(still_fails);
+    }
+}
+
+impl Oracle for Engine {
+    fn is_witness(&mut self, candidate: &Term) -> bool {
+        let verdict =
+            self.proposals.send(candidate.clone()).ok().and_then(|()| self.verdicts.recv().ok());
+        self.is_gone = verdict.is_none();
+        verdict == Some(true)
+    }
+
+    fn must_stop(&self) -> bool {
+        self.is_gone
+    }
+}

@@ -1,0 +1,269 @@
+//! One running copy of a program. Threads tend its three pipes, so that nothing it does can
+//! block the caller.
+
+use std::collections::VecDeque;
+use std::io::{self, Read, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
+use std::sync::{Arc, Mutex};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use coincide_semantics::run::Run;
+use coincide_semantics::text::clipped;
+
+use super::json::read_reply;
+use crate::lock;
+
+/// Says whether to give up waiting, because the run is over.
+pub type Stop<'a> = &'a dyn Fn() -> bool;
+
+/// Why there is no reply.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Trouble {
+    /// It died or broke the protocol, as the text says.
+    Broke(String),
+    Silent,
+    Stopped,
+}
+
+pub struct Process {
+    child: Child,
+    /// Kills the program and its descendants when its own input closes.
+    guard: Option<Child>,
+    requests: Option<Sender<Vec<u8>>>,
+    chunks: Receiver<Vec<u8>>,
+    /// Output received. That before `unread` has been taken, and up to `scanned` has no line end.
+    output: Vec<u8>,
+    unread: usize,
+    scanned: usize,
+    shared: Arc<Shared>,
+    errors: thread::JoinHandle<()>,
+}
+
+#[derive(Default)]
+struct Shared {
+    /// Requests sent and not yet answered.
+    awaited: AtomicUsize,
+    error_tail: Mutex<VecDeque<u8>>,
+}
+
+const MAX_REPLY: usize = 64 << 20;
+const ERROR_TAIL: usize = 2000;
+const CHUNK: usize = 64 << 10;
+/// How often a wait looks at the clock and the child.
+const TICK: Duration = Duration::from_millis(20);
+/// How long a program gets to finish dying, or to exit when its input ends.
+const GRACE: Duration = Duration::from_millis(250);
+
+impl Process {
+    pub fn start(words: &[String]) -> io::Result<Self> {
+        let mut command = Command::new(&words[0]);
+        command
+            .args(&words[1..])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let mut guard = guard(&mut command);
+        let mut child = command.spawn().inspect_err(|_| drop(guard.as_mut().map(Child::wait)))?;
+        let ((mut input, output), errors) =
+            (child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take()))
+                .ok_or(io::ErrorKind::BrokenPipe)?;
+        let shared = Arc::new(Shared::default());
+        let (requests, queue) = mpsc::channel::<Vec<u8>>();
+        let (sender, chunks) = mpsc::sync_channel(16);
+        let (for_output, for_errors) = (shared.clone(), shared.clone());
+        spawn(move || drop(queue.iter().try_for_each(|bytes| input.write_all(&bytes))))?;
+        spawn(move || forward(output, &sender, &for_output))?;
+        let errors = spawn(move || keep_tail(errors, &for_errors))?;
+        let requests = Some(requests);
+        Ok(Self {
+            child,
+            guard,
+            requests,
+            chunks,
+            output: Vec::new(),
+            unread: 0,
+            scanned: 0,
+            shared,
+            errors,
+        })
+    }
+
+    /// Sends `count` requests.
+    pub fn send(&mut self, lines: Vec<u8>, count: usize) {
+        self.shared.awaited.fetch_add(count, Relaxed);
+        // A program that has closed its input is found out when it doesn't answer.
+        let _ = self.requests.as_ref().map(|requests| requests.send(lines));
+    }
+
+    pub fn close_input(&mut self) {
+        self.requests = None;
+    }
+
+    /// Whether it has written something that has not been taken as a reply.
+    pub fn has_unread_output(&mut self) -> bool {
+        if let Ok(chunk) = self.chunks.try_recv() {
+            self.output.extend(chunk);
+        }
+        !self.output[self.unread..].trim_ascii().is_empty()
+    }
+
+    pub fn reply(&mut self, limit: Duration, stop: Stop) -> Result<Run, Trouble> {
+        let (started, mut has_exited) = (Instant::now(), false);
+        loop {
+            while let Some(end) = self.output[self.scanned..].iter().position(|&byte| byte == b'\n')
+            {
+                let (start, end) = (self.unread, self.scanned + end);
+                (self.unread, self.scanned) = (end + 1, end + 1);
+                let line = self.output[start..end].trim_ascii();
+                if end - start > MAX_REPLY {
+                    return Err(too_long());
+                }
+                if !line.is_empty() {
+                    self.shared.awaited.fetch_sub(1, Relaxed);
+                    return read_reply(line).map_err(|cause| nonsense(line, &cause));
+                }
+            }
+            self.output.drain(..std::mem::take(&mut self.unread));
+            self.scanned = self.output.len();
+            if self.output.len() > MAX_REPLY {
+                return Err(too_long());
+            }
+            if stop() {
+                return Err(Trouble::Stopped);
+            }
+            let is_late = started.elapsed() > limit;
+            match self.chunks.recv_timeout(TICK.min(limit)) {
+                Ok(chunk) => {
+                    let has_reply = chunk.contains(&b'\n') && !chunk.trim_ascii().is_empty();
+                    self.output.extend(chunk);
+                    if is_late && !has_reply {
+                        return Err(Trouble::Silent);
+                    }
+                }
+                // A descendant may hold the pipe open after the program has gone.
+                Err(RecvTimeoutError::Timeout) if !has_exited => {
+                    has_exited = matches!(self.child.try_wait(), Ok(Some(_)));
+                    if !has_exited && started.elapsed() > limit {
+                        return Err(Trouble::Silent);
+                    }
+                }
+                // The last line may lack its end.
+                Err(_) if read_reply(&self.output).is_ok() => self.output.push(b'\n'),
+                Err(_) => return Err(self.death()),
+            }
+        }
+    }
+
+    fn death(&mut self) -> Trouble {
+        wait_until(|| !matches!(self.child.try_wait(), Ok(None)));
+        Trouble::Broke(match self.child.try_wait() {
+            Ok(Some(status)) => format!("died ({status})"),
+            _ => "closed its standard output".into(),
+        })
+    }
+
+    /// Kills it, and gives the end of what it wrote on standard error.
+    pub fn bury(mut self) -> String {
+        self.kill();
+        wait_until(|| self.errors.is_finished());
+        String::from_utf8_lossy(lock(&self.shared.error_tail).make_contiguous()).trim().to_owned()
+    }
+
+    fn kill(&mut self) {
+        // Each can only fail for a process that has gone already.
+        let _ = self.guard.take().map(|mut guard| guard.wait());
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.close_input();
+        if self.shared.awaited.load(Relaxed) == 0 {
+            wait_until(|| !matches!(self.child.try_wait(), Ok(None)));
+        }
+        self.kill();
+    }
+}
+
+/// Starts a shell in a new process group, and makes `command` join it. The shell kills the group
+/// when its input closes, which happens even if we are killed. The group also keeps a Ctrl-C at
+/// the terminal from reaching the program, which would look like a crash.
+#[cfg(unix)]
+fn guard(command: &mut Command) -> Option<Child> {
+    use std::os::unix::process::CommandExt;
+    let mut guard = Command::new("/bin/sh");
+    guard.args(["-c", "read _; kill -s KILL 0"]).process_group(0);
+    let guard =
+        guard.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()?;
+    command.process_group(guard.id() as i32);
+    Some(guard)
+}
+
+#[cfg(not(unix))]
+fn guard(_: &mut Command) -> Option<Child> {
+    None
+}
+
+fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<thread::JoinHandle<()>> {
+    thread::Builder::new().stack_size(128 << 10).spawn(work)
+}
+
+fn wait_until(mut is_done: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !is_done() && started.elapsed() < GRACE {
+        thread::sleep(started.elapsed().clamp(Duration::from_micros(100), TICK));
+    }
+}
+
+fn forward(mut output: impl Read, chunks: &SyncSender<Vec<u8>>, shared: &Shared) {
+    let mut buffer = vec![0; CHUNK];
+    while let Some(length) = read_some(&mut output, &mut buffer) {
+        let chunk = &buffer[..length];
+        let lines = chunk.iter().filter(|&&byte| byte == b'\n').count();
+        let still_awaited = shared.awaited.load(Relaxed).saturating_sub(lines);
+        if chunks.send(chunk.to_vec()).is_err() {
+            return;
+        }
+        // Waking us for each reply would cost the program more than a small case does. At the
+        // pace of this chunk, it has work for at least two more naps.
+        if lines > 0 && still_awaited > 16.max(2 * lines) && length < CHUNK / 4 {
+            thread::sleep(Duration::from_micros(300));
+        }
+    }
+}
+
+fn keep_tail(mut errors: impl Read, shared: &Shared) {
+    let mut buffer = vec![0; CHUNK];
+    while let Some(length) = read_some(&mut errors, &mut buffer) {
+        let mut tail = lock(&shared.error_tail);
+        tail.extend(&buffer[length.saturating_sub(ERROR_TAIL)..length]);
+        let excess = tail.len().saturating_sub(ERROR_TAIL);
+        tail.drain(..excess);
+    }
+}
+
+fn read_some(pipe: &mut impl Read, buffer: &mut [u8]) -> Option<usize> {
+    loop {
+        match pipe.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            read => return read.ok().filter(|&length| length > 0),
+        }
+    }
+}
+
+fn too_long() -> Trouble {
+    Trouble::Broke(format!("wrote a line longer than the limit of {} MiB", MAX_REPLY >> 20))
+}
+
+fn nonsense(line: &[u8], cause: &str) -> Trouble {
+    let start = String::from_utf8_lossy(&line[..line.len().min(400)]);
+    Trouble::Broke(format!(
+        "wrote `{}`, which is no reply: {}",
+        clipped(&start, 80),
+        clipped(cause, 200)
+    ))
+}

@@ -1,0 +1,176 @@
+//! Adds up what the batches show.
+//!
+//! Batches finish in any order but are counted in their own, so the totals are those of a prefix
+//! of the plan, whatever the number of threads.
+
+use std::collections::BTreeMap;
+
+use coincide_semantics::Term;
+use coincide_semantics::run::Run;
+
+use crate::check::Context;
+use crate::findings::Findings;
+use crate::judge::{Divergence, Judgement};
+use crate::report::StepCounts;
+use crate::subject::Subject;
+
+#[derive(Default)]
+pub struct Totals {
+    pub given: u64,
+    pub enumerated: u64,
+    pub random: u64,
+    pub nodes: u64,
+    pub claims: Vec<ClaimTotals>,
+    /// By input size, then party.
+    pub steps: Vec<Vec<StepCounts>>,
+}
+
+#[derive(Clone, Default)]
+pub struct ClaimTotals {
+    pub counts: Counts,
+    pub findings: Findings,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Counts {
+    pub compared: u64,
+    pub inconclusive: u64,
+    pub diverged: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Given,
+    Enumerated,
+    Random,
+}
+
+/// What one batch showed.
+pub struct Log {
+    origin: Origin,
+    sizes: Vec<usize>,
+    /// For each case, for each party: its steps, if it finished and counts them.
+    steps: Vec<Option<u64>>,
+    counts: Vec<Counts>,
+    divergences: Vec<(usize, Term, usize, Divergence)>,
+    pub has_failure: bool,
+    /// The clock, the user or a failure ended it, so nothing after it counts.
+    pub is_last: bool,
+}
+
+pub struct Ledger {
+    pub totals: Totals,
+    next: u64,
+    early: BTreeMap<u64, Log>,
+    pub is_closed: bool,
+}
+
+impl Ledger {
+    pub fn new(subject: &Subject) -> Self {
+        let totals = Totals {
+            claims: vec![ClaimTotals::default(); subject.claims.len()],
+            ..Totals::default()
+        };
+        Self { totals, next: 0, early: BTreeMap::new(), is_closed: false }
+    }
+
+    pub fn enter(&mut self, context: &Context, index: u64, log: Log) {
+        self.early.insert(index, log);
+        while let Some(log) = self.early.remove(&self.next).filter(|_| !self.is_closed) {
+            self.next += 1;
+            self.is_closed = log.is_last;
+            self.totals.add(context, log);
+        }
+    }
+}
+
+impl Totals {
+    pub fn cases(&self) -> u64 {
+        self.given + self.enumerated + self.random
+    }
+
+    fn add(&mut self, context: &Context, log: Log) {
+        let subject = context.subject;
+        *match log.origin {
+            Origin::Given => &mut self.given,
+            Origin::Enumerated => &mut self.enumerated,
+            Origin::Random => &mut self.random,
+        } += log.sizes.len() as u64;
+        for (&size, steps) in log.sizes.iter().zip(log.steps.chunks(subject.parties.len().max(1))) {
+            self.nodes += size as u64;
+            if self.steps.len() <= size {
+                self.steps.resize(size + 1, Vec::new());
+            }
+            self.steps[size].resize(steps.len(), StepCounts::default());
+            for (counts, steps) in self.steps[size].iter_mut().zip(steps) {
+                steps.iter().for_each(|&steps| counts.add(steps));
+            }
+        }
+        for (ClaimTotals { counts: sum, .. }, counts) in self.claims.iter_mut().zip(log.counts) {
+            sum.compared += counts.compared;
+            sum.inconclusive += counts.inconclusive;
+            sum.diverged += counts.diverged;
+        }
+        for (claim, input, size, divergence) in log.divergences {
+            let findings = &mut self.claims[claim].findings;
+            if let Some(witness) =
+                findings.offer(&subject.language.grammar, &input, size, divergence)
+                && witness.file.is_none()
+            {
+                context.keep(claim, witness);
+            }
+        }
+    }
+}
+
+impl Log {
+    pub fn new(subject: &Subject, origin: Origin, cases: usize) -> Self {
+        Self {
+            origin,
+            sizes: Vec::with_capacity(cases),
+            steps: Vec::with_capacity(cases * subject.parties.len()),
+            counts: vec![Counts::default(); subject.claims.len()],
+            divergences: Vec::new(),
+            has_failure: false,
+            is_last: false,
+        }
+    }
+
+    pub fn cases(&self) -> usize {
+        self.sizes.len()
+    }
+
+    #[inline]
+    pub fn count(&mut self, size: usize, runs: &[Run]) {
+        self.steps.extend(runs.iter().map(|run| run.steps.filter(|_| run.is_finished())));
+        self.sizes.push(size);
+    }
+
+    #[inline]
+    pub fn note(
+        &mut self,
+        subject: &Subject,
+        claim: usize,
+        input: &Term,
+        size: usize,
+        judgement: Judgement,
+    ) {
+        let counts = &mut self.counts[claim];
+        match judgement {
+            Judgement::Skipped => {}
+            Judgement::Agreed => counts.compared += 1,
+            Judgement::Inconclusive => counts.inconclusive += 1,
+            Judgement::Diverged(divergence) => {
+                counts.compared += 1;
+                counts.diverged += 1;
+                self.has_failure |= divergence.is_failure(subject.claims[claim].statement.expects);
+                let beaten = |(other, _, smaller, known): &(usize, Term, usize, Divergence)| {
+                    *other == claim && *smaller < size && known.kind == divergence.kind
+                };
+                if !self.divergences.iter().any(beaten) {
+                    self.divergences.push((claim, input.clone(), size, divergence));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Runs a plan's cases on every thread.
+
+mod ledger;
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use coincide_semantics::Term;
+use rayon::ThreadPool;
+
+use crate::check::{Context, Event, is_interrupted};
+use crate::generate::{Cases, Generator, Plan};
+use crate::lock;
+use crate::program::Purpose;
+use crate::round::Round;
+use crate::worker::Worker;
+pub use ledger::{ClaimTotals, Totals};
+use ledger::{Ledger, Log, Origin};
+
+struct Search<'a> {
+    context: &'a Context<'a>,
+    given: Vec<&'a [Term]>,
+    plan: &'a Plan<'a>,
+    batch_size: u64,
+    deadline: Option<Instant>,
+    next: AtomicU64,
+    is_over: AtomicBool,
+    ledger: Mutex<Ledger>,
+}
+
+/// The number of a batch, and where its inputs come from.
+#[derive(Clone, Copy)]
+struct Ticket {
+    index: u64,
+    origin: Origin,
+}
+
+/// Tries the `given` inputs, then the plan's.
+pub fn search(context: &Context, pool: &ThreadPool, given: &[Term], plan: &Plan) -> Totals {
+    let batch_size = batch_size(context);
+    let search = Search {
+        context,
+        given: given.chunks(batch_size.min(32) as usize).collect(),
+        plan,
+        batch_size,
+        deadline: context.settings.budget.time().and_then(|time| Instant::now().checked_add(time)),
+        next: AtomicU64::new(0),
+        is_over: AtomicBool::new(false),
+        ledger: Mutex::new(Ledger::new(context.subject)),
+    };
+    pool.broadcast(|_| {
+        let _guard = EndOnPanic(&search.is_over);
+        if context.subject.has_programs() { search.work_with_programs() } else { search.work() }
+    });
+    std::mem::take(&mut lock(&search.ledger).totals)
+}
+
+/// It changes only how the work is shared out, and never a total.
+fn batch_size(context: &Context) -> u64 {
+    const PROGRAM_BATCH: Duration = Duration::from_millis(200);
+    let size = context.settings.size.max(1) as u64;
+    let latencies = context.subject.programs().map(|program| program.latency(&is_interrupted));
+    match latencies.max() {
+        Some(latency) => {
+            (32_768 / size).min(PROGRAM_BATCH.div_duration_f64(latency) as u64).clamp(1, 512)
+        }
+        None => (8192 / size).clamp(1, 128),
+    }
+}
+
+/// Ends the search if its thread panics, so that the others don't run on.
+struct EndOnPanic<'a>(&'a AtomicBool);
+
+impl Drop for EndOnPanic<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_or(std::thread::panicking(), Relaxed);
+    }
+}
+
+impl Search<'_> {
+    fn work(&self) {
+        let mut worker = Worker::new(self.context.subject);
+        let mut generator = Generator::new(self.context.subject.language);
+        let mut inputs = Arc::new(Vec::new());
+        while let Some(ticket) = self.take(&mut generator, Arc::make_mut(&mut inputs)) {
+            if !self.judge(&mut worker, ticket, &inputs, None) {
+                break;
+            }
+        }
+    }
+
+    /// Keeps the programs busy: while they work on one round, the last is judged and the next
+    /// is made ready.
+    fn work_with_programs(&self) {
+        let mut worker = Worker::new(self.context.subject);
+        let mut generator = Generator::new(self.context.subject.language);
+        let mut prepare = |worker: &mut _| {
+            let mut inputs = Vec::new();
+            let ticket = self.take(&mut generator, &mut inputs)?;
+            Some((ticket, Round::prepare(worker, Arc::new(inputs), Purpose::Search)))
+        };
+        let mut next = prepare(&mut worker);
+        while let Some((ticket, mut round)) = next {
+            let stop = || self.must_stop(ticket.origin);
+            round.send(&stop);
+            next = prepare(&mut worker);
+            if round.gather(&stop)
+                && let Some((_, next)) = &mut next
+            {
+                next.send(&stop);
+            }
+            if !self.judge(&mut worker, ticket, &round.inputs.clone(), Some(&mut round)) {
+                break;
+            }
+        }
+    }
+
+    /// Overwrites `inputs` with the next batch that no thread has taken.
+    fn take(&self, generator: &mut Generator, inputs: &mut Vec<Term>) -> Option<Ticket> {
+        if self.is_over.load(Relaxed) {
+            return None;
+        }
+        let index = self.next.fetch_add(1, Relaxed);
+        if let Some(given) = self.given.get(index as usize) {
+            (*given).clone_into(inputs);
+            return Some(Ticket { index, origin: Origin::Given });
+        }
+        let cases = self.plan.batch(index - self.given.len() as u64, self.batch_size)?;
+        self.plan.fill(&cases, generator, inputs);
+        let origin =
+            if matches!(cases, Cases::Random(_)) { Origin::Random } else { Origin::Enumerated };
+        Some(Ticket { index, origin })
+    }
+
+    fn must_stop(&self, origin: Origin) -> bool {
+        // The given inputs are all tried, however long they take.
+        let deadline = self.deadline.filter(|_| origin != Origin::Given);
+        is_interrupted()
+            || self.is_over.load(Relaxed)
+            || deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Enters a batch in the ledger, and says whether to go on.
+    fn judge(
+        &self,
+        worker: &mut Worker,
+        ticket: Ticket,
+        inputs: &Arc<Vec<Term>>,
+        mut round: Option<&mut Round>,
+    ) -> bool {
+        let (subject, stop) = (self.context.subject, || self.must_stop(ticket.origin));
+        let mut log = Log::new(subject, ticket.origin, inputs.len());
+        let mut next_look = 0;
+        worker.post.show(inputs);
+        for (position, input) in inputs.iter().enumerate() {
+            let runs = match &mut round {
+                // Replies that have come are counted, even if the time is up.
+                Some(round) => match round.next(&stop) {
+                    None => break,
+                    runs => runs,
+                },
+                // Reading the clock costs as much as a small case.
+                None if worker.effort < next_look => None,
+                None if stop() => break,
+                None => {
+                    next_look = worker.effort + 2000;
+                    None
+                }
+            };
+            let size = input.size();
+            let runs = worker.examine((position, input), size, runs, |claim, judgement| {
+                log.note(subject, claim, input, size, judgement)
+            });
+            log.count(size, runs);
+            if log.has_failure && self.context.settings.fail_fast {
+                break;
+            }
+        }
+        worker.post.clear();
+        log.is_last =
+            log.cases() < inputs.len() || (log.has_failure && self.context.settings.fail_fast);
+        let goes_on = !log.is_last;
+        let ledger = &mut *lock(&self.ledger);
+        ledger.enter(self.context, ticket.index, log);
+        self.is_over.fetch_or(ledger.is_closed, Relaxed);
+        (self.context.watcher)(Event::Searched(ledger.totals.cases()));
+        goes_on
+    }
+}

@@ -1,0 +1,46 @@
+//! Shrinking waits only briefly for a program that is known to hang. Its results get the full time.
+
+use std::thread;
+
+use coincide_semantics::run::Ending;
+
+use crate::check::{Context, is_interrupted};
+use crate::findings::{Findings, Witness};
+use crate::judge::{Judgement, Kind};
+use crate::worker::{LaterHangs, Worker};
+
+/// A hang that doesn't last gives way to the witness that was `proven` before shrinking.
+pub fn confirm(context: &Context, claim: usize, findings: &mut Findings, mut proven: Findings) {
+    let is_presumed = |witness: &&Witness| {
+        witness.divergence.runs.iter().any(|run| run.ending == Ending::TimedOut)
+            && proven
+                .by_kind
+                .get(&witness.divergence.kind)
+                .is_none_or(|old| old.input != witness.input)
+    };
+    let lasts = |witness: &Witness| {
+        let mut worker = Worker::new(context.subject);
+        worker.later_hangs = LaterHangs::Retried;
+        let again = worker.test(claim, &witness.input);
+        is_interrupted()
+            || matches!(again, Judgement::Diverged(again) if again.kind == witness.divergence.kind)
+    };
+    let presumed: Vec<_> = findings.by_kind.values().filter(is_presumed).collect();
+    // They only wait, so they wait together.
+    let refuted: Vec<Kind> = thread::scope(|scope| {
+        let trials: Vec<_> =
+            presumed.iter().map(|witness| scope.spawn(|| lasts(witness))).collect();
+        let verdicts = trials.into_iter().map(|trial| trial.join().unwrap_or(false));
+        presumed
+            .iter()
+            .zip(verdicts)
+            .filter(|(_, lasts)| !lasts)
+            .map(|(witness, _)| witness.divergence.kind.clone())
+            .collect()
+    });
+    for kind in refuted {
+        let file = findings.by_kind.remove(&kind).and_then(|witness| witness.file);
+        context.corpus.iter().for_each(|corpus| corpus.discard(file.clone()));
+        findings.by_kind.extend(proven.by_kind.remove_entry(&kind));
+    }
+}
