@@ -46,10 +46,12 @@ impl<'a> Round<'a> {
         self.exchanges.iter_mut().for_each(|(_, exchange)| exchange.send(stop));
     }
 
-    /// Waits for the programs, and says whether they are free for another round.
-    pub fn gather(&mut self, stop: Stop) -> bool {
-        self.send(stop);
-        self.exchanges.iter_mut().all(|(_, exchange)| exchange.gather(stop))
+    /// Waits for the programs, with the `next` round queued behind this one.
+    pub fn gather(&mut self, next: Option<&mut Self>, stop: Stop) {
+        let mut queued = next.into_iter().flat_map(|next| &mut next.exchanges);
+        for (_, exchange) in &mut self.exchanges {
+            exchange.gather(queued.next().map(|(_, next)| next), stop);
+        }
     }
 
     /// Each party's run on the next input, unless the wait was stopped.

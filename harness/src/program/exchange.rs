@@ -95,22 +95,34 @@ impl<'a> Exchange<'a> {
             return;
         }
         if let Ok(mut process) = self.program.take(stop) {
-            process.send(self.lines.clone(), self.requests.iter().flatten().count());
-            if let Some((greeting, _)) =
-                self.program.greeting.get().filter(|_| self.ends_with_greeting())
-            {
-                process.send(greeting.clone(), 1);
-            }
+            self.write_to(&mut process);
             self.state = State::Sent(process);
         }
     }
 
-    /// Waits for the replies to what was sent, and says whether all went well.
-    pub fn gather(&mut self, stop: Stop) -> bool {
+    fn write_to(&self, process: &mut Process) {
+        process.send(self.lines.clone(), self.requests.iter().flatten().count());
+        if let Some((greeting, _)) =
+            self.program.greeting.get().filter(|_| self.ends_with_greeting())
+        {
+            process.send(greeting.clone(), 1);
+        }
+    }
+
+    /// Waits for the replies to what was sent. The `next` requests are queued behind these first,
+    /// so that the program never waits for us; if it has to be killed, they count as unsent.
+    pub fn gather(&mut self, next: Option<&mut Self>, stop: Stop) {
         self.send(stop);
+        let next = next.filter(|_| self.ends_with_greeting());
+        if let (State::Sent(process), Some(next)) = (&mut self.state, &next) {
+            next.write_to(process);
+        }
         match std::mem::replace(&mut self.state, State::OneAtATime) {
             State::Sent(mut process) => match self.receive(&mut process, stop) {
-                Ok(()) => self.program.put_back(process),
+                Ok(()) => match next {
+                    Some(next) => next.state = State::Sent(process),
+                    None => self.program.put_back(process),
+                },
                 Err(Trouble::Stopped) => {}
                 Err(trouble) => {
                     self.program.health().has_misbehaved = true;
@@ -124,7 +136,6 @@ impl<'a> Exchange<'a> {
             },
             state => self.state = state,
         }
-        self.taken + self.ready.len() == self.requests.len()
     }
 
     fn receive(&mut self, process: &mut Process, stop: Stop) -> Result<(), Trouble> {
@@ -138,9 +149,9 @@ impl<'a> Exchange<'a> {
         let known = self.program.greeting.get().filter(|_| self.ends_with_greeting());
         let is_in_step = match known {
             Some((_, known)) => self.reply(process, Patience::Wary, stop)?.outcome == known.outcome,
-            None => true,
+            None => !process.has_unread_output(),
         };
-        if is_in_step && !process.has_unread_output() {
+        if is_in_step {
             return Ok(());
         }
         self.ready.clear();
@@ -161,7 +172,7 @@ impl<'a> Exchange<'a> {
 
     /// The run on the next of `inputs`, unless the wait was stopped.
     pub fn next(&mut self, inputs: &[Term], stop: Stop) -> Option<Run> {
-        self.gather(stop);
+        self.gather(None, stop);
         if self.ready.is_empty() {
             self.ask_next(inputs, stop)?;
         }

@@ -48,6 +48,11 @@ pub fn write_request(input: &Term, out: &mut Vec<u8>) {
 }
 
 fn write_string(text: &str, out: &mut Vec<u8>) -> std::io::Result<()> {
+    if text.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        return [b"\"", text.as_bytes(), b"\""]
+            .into_iter()
+            .try_for_each(|part| out.write_all(part));
+    }
     LowLevelJsonSerializer::new().serialize_event(JsonEvent::String(text.into()), out)
 }
 

@@ -220,7 +220,7 @@ fn wait_until(mut is_done: impl FnMut() -> bool) {
 }
 
 fn forward(mut output: impl Read, chunks: &SyncSender<Vec<u8>>, shared: &Shared) {
-    let mut buffer = vec![0; CHUNK];
+    let (mut buffer, mut nap) = (vec![0; CHUNK], Duration::ZERO);
     while let Some(length) = read_some(&mut output, &mut buffer) {
         let chunk = &buffer[..length];
         let lines = chunk.iter().filter(|&&byte| byte == b'\n').count();
@@ -228,11 +228,16 @@ fn forward(mut output: impl Read, chunks: &SyncSender<Vec<u8>>, shared: &Shared)
         if chunks.send(chunk.to_vec()).is_err() {
             return;
         }
-        // Waking us for each reply would cost the program more than a small case does. At the
-        // pace of this chunk, it has work for at least two more naps.
-        if lines > 0 && still_awaited > 16.max(2 * lines) && length < CHUNK / 4 {
-            thread::sleep(Duration::from_micros(300));
-        }
+        // Waking us for each reply would cost the program more than a small case does. So we nap,
+        // but never for so long that, at its present pace, it runs out of work or fills the pipe.
+        let naps_of_work = still_awaited.saturating_sub(8) / lines.max(1);
+        nap = match naps_of_work {
+            _ if lines == 0 || length > CHUNK / 4 => Duration::ZERO,
+            0 | 1 => nap / 4 * u32::from(still_awaited > 8),
+            2 | 3 => nap,
+            _ => (nap * 2).clamp(Duration::from_micros(100), Duration::from_millis(4)),
+        };
+        thread::sleep(nap);
     }
 }
 

@@ -105,11 +105,7 @@ impl Search<'_> {
             let stop = || self.must_stop(ticket.origin);
             round.send(&stop);
             next = prepare(&mut worker);
-            if round.gather(&stop)
-                && let Some((_, next)) = &mut next
-            {
-                next.send(&stop);
-            }
+            round.gather(next.as_mut().map(|(_, next)| next), &stop);
             if !self.judge(&mut worker, ticket, &round.inputs.clone(), Some(&mut round)) {
                 break;
             }

@@ -5,9 +5,9 @@
 
 mod atoms;
 mod edits;
-mod hangs;
 mod order;
 mod passes;
+mod second_look;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -36,6 +36,7 @@ pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, enum
     if findings.by_kind.is_empty() {
         return;
     }
+    second_look::repeat_answers(context, claim, findings);
     let proven = findings.clone();
     let mut session = Session {
         context,
@@ -53,7 +54,7 @@ pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, enum
         session.sweep(&own_atoms, 0);
     }
     session.settle();
-    hangs::confirm(context, claim, findings, proven);
+    second_look::confirm_hangs(context, claim, findings, proven);
     for witness in findings.by_kind.values_mut() {
         witness.minimal = witness.size <= covered;
         context.keep(claim, witness);

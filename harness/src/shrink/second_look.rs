@@ -1,16 +1,49 @@
-//! Shrinking waits only briefly for a program that is known to hang. Its results get the full time.
+//! Witnesses against programs that were found in a hurry are tried again.
 
 use std::thread;
 
-use coincide_semantics::run::Ending;
+use coincide_semantics::run::{Ending, Run};
 
 use crate::check::{Context, is_interrupted};
 use crate::findings::{Findings, Witness};
 use crate::judge::{Judgement, Kind};
 use crate::worker::{LaterHangs, Worker};
 
-/// A hang that doesn't last gives way to the witness that was `proven` before shrinking.
-pub fn confirm(context: &Context, claim: usize, findings: &mut Findings, mut proven: Findings) {
+/// A wrong answer that isn't given again was meant for another input, if the program has been
+/// caught out of step. Otherwise it depends on earlier inputs, which is a finding too.
+pub fn repeat_answers(context: &Context, claim: usize, findings: &mut Findings) {
+    if !context.subject.has_programs() {
+        return;
+    }
+    let mut worker = Worker::new(context.subject);
+    let has_crash = findings.by_kind.values().any(|witness| witness.divergence.is_crash());
+    findings.by_kind.retain(|_, witness| {
+        let Witness { input, divergence, file, .. } = witness;
+        if !divergence.runs.iter().all(Run::is_finished)
+            || !matches!(worker.test(claim, input), Judgement::Agreed)
+        {
+            return true;
+        }
+        if has_crash {
+            context.corpus.iter().for_each(|corpus| corpus.discard(file.clone()));
+        }
+        if let Some(run) = divergence.runs.last_mut() {
+            run.detail = Some(
+                "they agreed when asked again, so an answer depends on more than the input".into(),
+            );
+        }
+        !has_crash
+    });
+}
+
+/// Shrinking waits only briefly for a program that is known to hang, so its results get the full
+/// time here. A hang that doesn't last gives way to the witness that was `proven` before.
+pub fn confirm_hangs(
+    context: &Context,
+    claim: usize,
+    findings: &mut Findings,
+    mut proven: Findings,
+) {
     let is_presumed = |witness: &&Witness| {
         witness.divergence.runs.iter().any(|run| run.ending == Ending::TimedOut)
             && proven
