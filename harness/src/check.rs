@@ -31,6 +31,8 @@ pub struct Settings {
     pub budget: Budget,
     pub size: usize,
     pub fail_fast: bool,
+    /// Whether the watcher is told of every input.
+    pub announces_inputs: bool,
     /// Where the witnesses of failed claims are saved, in a folder for each language.
     pub witnesses: Option<PathBuf>,
 }
@@ -42,6 +44,7 @@ impl Default for Settings {
             budget: Budget::DEFAULT,
             size: Plan::DEFAULT_SIZE,
             fail_fast: false,
+            announces_inputs: false,
             witnesses: None,
         }
     }
@@ -56,6 +59,7 @@ pub fn fresh_seed() -> u64 {
 pub enum Event<'a> {
     /// This many cases are done.
     Searched(u64),
+    Tried(&'a [Term]),
     Shrinking {
         claim: &'a str,
         size: usize,

@@ -68,7 +68,7 @@ impl Fuzzer {
                 input.clone_from(choices.pick(corpus));
                 for _ in 0..choices.below(8) {
                     input = generator
-                        .mutated(&input, size.max(input.size()), &mut choices)
+                        .mutated(&input, choices.pick(corpus), size.max(input.size()), &mut choices)
                         .unwrap_or(input);
                 }
             } else {

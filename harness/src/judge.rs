@@ -1,6 +1,6 @@
 //! Decides what some runs on one input say about a claim.
 
-use coincide_semantics::claim::{Expects, Relation, RunTest, Statement, Termination};
+use coincide_semantics::claim::{Expects, Likeness, Relation, RunTest, Statement, Termination};
 use coincide_semantics::panics;
 use coincide_semantics::run::{Ending, Run};
 
@@ -81,7 +81,7 @@ fn judge_closely(
 ) -> Judgement {
     let mut is_late = false;
     if claim.termination == Termination::MustAgree
-        && runs.iter().any(Run::is_finished)
+        && runs.iter().any(|run| run.is_finished() && !is_unprinted(run))
         && !runs.iter().any(|run| run.ending == Ending::Crashed)
     {
         let generous = generous_fuel(&runs, size);
@@ -97,9 +97,21 @@ fn judge_closely(
             is_late |= run.ran_out();
         }
     }
+    let mut is_unknown = false;
+    if let Relation::Alike(likeness) = claim.outcomes
+        && let Some((first, others)) = runs.split_first_mut()
+    {
+        for other in others.iter_mut().filter(|other| first.is_finished() && other.is_finished()) {
+            match likeness(first, other) {
+                Likeness::Different(Some(how)) => other.detail = Some(how.into()),
+                found => is_unknown |= found == Likeness::Unknown,
+            }
+        }
+    }
     let is_directed = matches!(claim.outcomes, Relation::Directed(_)) || !claim.counts.is_empty();
     let reference_finished = runs.first().is_some_and(Run::is_finished);
     let agrees = |side: usize, leader: &Run, run: &Run| match claim.outcomes {
+        Relation::Alike(likeness) => !matches!(likeness(leader, run), Likeness::Different(_)),
         _ if !is_directed || (side == 0 && reference_finished) => related(claim, leader, run),
         // Without the first party, a directed relation says nothing.
         Relation::Directed(_) if !reference_finished => true,
@@ -112,11 +124,16 @@ fn judge_closely(
     let sides: Vec<usize> = finishers.map(|(_, (side, _))| *side).collect();
     if is_late || divergence.is_crash() || sides.iter().any(|side| *side != sides[0]) {
         Judgement::Diverged(divergence)
-    } else if sides.len() == divergence.runs.len() && sides.len() > 1 {
+    } else if sides.len() == divergence.runs.len() && sides.len() > 1 && !is_unknown {
         Judgement::Agreed
     } else {
         Judgement::Inconclusive
     }
+}
+
+/// It finished, but its result was too large to show, so it can't be held against another.
+fn is_unprinted(run: &Run) -> bool {
+    run.held.is_some() && run.outcome.head() == "OutOfFuel"
 }
 
 /// Enough fuel that a correct but quadratic artifact finishes, unless that is too much to spend.
@@ -137,6 +154,7 @@ fn related(claim: &Statement, first: &Run, other: &Run) -> bool {
     let outcomes = match &claim.outcomes {
         Relation::EqualParts(test) => first.outcome == other.outcome || holds(&*test.function),
         Relation::Directed(test) => holds(&*test.function),
+        Relation::Alike(likeness) => likeness(first, other) == Likeness::Same,
         Relation::Equal | Relation::Observed(_) => first.outcome == other.outcome,
     };
     outcomes && claim.counts.iter().all(|test| holds(&*test.function))

@@ -36,3 +36,27 @@ pub fn reply(line: &[u8]) {
     let echo = [b"{\"outcome", &request[b"{\"input".len()..]].concat();
     assert_eq!(read_reply(&echo).map(|run| run.outcome), Ok(run.outcome));
 }
+
+/// Any bytes are refused with a printable message, or are a program that runs without a crash.
+#[cfg(feature = "idl")]
+pub fn idl(bytes: &[u8]) {
+    use coincide_semantics::run::Ending;
+    use coincide_semantics::{Choices, Meter, Term, idl};
+
+    let file = Source::from_bytes("fuzz.idl", bytes).and_then(idl::File::new);
+    match file.and_then(|file| idl::language(vec![file], idl::Options::default())) {
+        Err(error) => assert!(!error.to_string().contains(|c| c != '\n' && is_unprintable(c))),
+        Ok((language, _)) => {
+            let mut input = Term::blank();
+            crate::generate::Generator::new(&language).input(
+                &mut Choices::from_seed(0),
+                20,
+                &mut input,
+            );
+            for artifact in &language.artifacts {
+                let run = language.run(artifact, &input, &Meter::new(1000));
+                assert_ne!(run.ending, Ending::Crashed, "{}", run.outcome);
+            }
+        }
+    }
+}

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use coincide_semantics::claim::{Relation, Statement};
-use coincide_semantics::language::{Artifact, unknown_artifact};
+use coincide_semantics::language::{Arms, Artifact, unknown_artifact};
 use coincide_semantics::run::Run;
 use coincide_semantics::{Diagnostic, Language};
 
@@ -109,7 +109,7 @@ impl<'a> Subject<'a> {
         let parties = names.iter().map(party).collect::<Result<Vec<_>, _>>()?;
         let statements = match selection.only.is_empty() && selection.programs.is_empty() {
             true => language.claims.clone(),
-            false => vec![Statement::equality("equal-outcomes", names.iter().copied())],
+            false => vec![language.equality("equal-outcomes", names.iter().copied())],
         };
         let scene = Scene {
             language: language.name().to_owned(),
@@ -137,6 +137,14 @@ impl<'a> Subject<'a> {
         self.parties.iter().filter_map(|party| match party {
             Party::Program(program) => Some(&**program),
             Party::Rust(_) => None,
+        })
+    }
+
+    /// The parties whose runs say what they reached, with their places.
+    pub fn guides(&self) -> impl Iterator<Item = (usize, &Arms)> {
+        self.parties.iter().enumerate().filter_map(|(place, party)| match party {
+            Party::Rust(artifact) => Some((place, artifact.arms.as_deref()?)),
+            Party::Program(_) => None,
         })
     }
 

@@ -60,6 +60,16 @@ pub type Precondition = dyn Fn(&dyn Any) -> bool + Send + Sync;
 pub type RunTest = dyn Fn(&Run, &Run) -> bool + Send + Sync;
 pub type Observer = dyn Fn(&dyn Any, &Meter) -> Metered<Option<Vec<Term>>> + Send + Sync;
 
+pub type Comparer = fn(&Run, &Run) -> Likeness;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Likeness {
+    Same,
+    /// With a word on the second run, if the outcomes don't show the difference.
+    Different(Option<String>),
+    Unknown,
+}
+
 /// A function, and what it means in words.
 pub struct Described<F: ?Sized> {
     pub text: String,
@@ -69,6 +79,8 @@ pub struct Described<F: ?Sized> {
 #[derive(Clone)]
 pub enum Relation {
     Equal,
+    /// Equality, for outcomes that don't say everything.
+    Alike(Comparer),
     /// An equivalence, so that any two parties can be compared.
     EqualParts(Described<RunTest>),
     /// Relates the first party to each other.
@@ -203,7 +215,7 @@ impl Statement {
             Expects::Divergence => "not always: ",
         });
         text += match &self.outcomes {
-            Relation::Equal => "equal outcomes",
+            Relation::Equal | Relation::Alike(_) => "equal outcomes",
             Relation::EqualParts(test) | Relation::Directed(test) => &test.text,
             Relation::Observed(observer) => &observer.text,
         };

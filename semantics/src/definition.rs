@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crate::claim::{Relation, Statement};
 use crate::grammar::Grammar;
 use crate::language::{Artifact, Hints, unknown_artifact};
+use crate::run::Run;
 use crate::{Choices, Claim, Diagnostic, Language, Meter, Metered, Semantics, Syntax, Term};
 use crate::{ToTerm, Writer};
 
@@ -73,13 +74,13 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
     /// Adds an artifact. The first one is the language's reference.
     pub fn artifact(mut self, artifact: impl Semantics<Input = I, Outcome = O>) -> Self {
         let (name, source) = (artifact.name().to_owned(), artifact.source().to_owned());
-        let runner = Arc::new(move |input: &dyn Any, meter: &Meter, outcome: &mut Term| {
+        let runner = Arc::new(move |input: &dyn Any, meter: &Meter, run: &mut Run| {
             let input = input.downcast_ref().expect("a language decodes its own input type");
             let value = artifact.run(input, meter)?;
-            Writer::fill(outcome, usize::MAX, |out| value.write(out));
+            Writer::fill(&mut run.outcome, usize::MAX, |out| value.write(out));
             Ok(())
         });
-        self.artifacts.push(Artifact { name, source, runner });
+        self.artifacts.push(Artifact { name, source, runner, arms: None });
         self
     }
 

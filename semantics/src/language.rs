@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use crate::claim::{Precondition, Statement};
+use crate::claim::{Comparer, Precondition, Relation, Statement};
 use crate::grammar::Grammar;
 use crate::run::{Ending, Run};
 use crate::text::Source;
@@ -29,7 +29,7 @@ pub struct Language {
 }
 
 type Decoder = dyn Fn(&Term) -> Option<Box<dyn Any>> + Send + Sync;
-pub type Runner = dyn Fn(&dyn Any, &Meter, &mut Term) -> Metered<()> + Send + Sync;
+pub type Runner = dyn Fn(&dyn Any, &Meter, &mut Run) -> Metered<()> + Send + Sync;
 pub type Generator = dyn Fn(&mut Choices<'_>, usize) -> Term + Send + Sync;
 pub type Simplifier = dyn Fn(&dyn Any) -> Vec<Term> + Send + Sync;
 
@@ -38,6 +38,26 @@ pub struct Artifact {
     pub name: String,
     pub source: String,
     pub runner: Arc<Runner>,
+    /// Present if its runs say what they reached.
+    pub arms: Option<Arc<Arms>>,
+}
+
+/// The branches of an artifact's source.
+pub struct Arms {
+    pub file: String,
+    pub text: String,
+    /// None for a branch that is not worth reporting.
+    pub places: Vec<Option<ArmPlace>>,
+}
+
+pub struct ArmPlace {
+    pub line: usize,
+    pub pattern: std::ops::Range<usize>,
+}
+
+impl Arms {
+    /// The first features of a run belong to the arms, this many to each.
+    pub const FEATURES_EACH: u32 = 16;
 }
 
 /// What a language may say beyond its grammar.
@@ -53,6 +73,11 @@ pub struct Hints {
     pub always_terminates: bool,
     /// Replaces the default fuel of `check`.
     pub fuel: Option<u64>,
+    pub prefers_small_integers: bool,
+    /// Replaces the equality of outcomes.
+    pub likeness: Option<Comparer>,
+    /// The words that stand for the language on a command line, if its name doesn't.
+    pub target: Vec<String>,
 }
 
 impl Language {
@@ -88,6 +113,28 @@ impl Language {
         run
     }
 
+    /// The claim that `parties` give equal outcomes, as this language sees equality.
+    #[doc(hidden)]
+    pub fn equality<'a>(
+        &self,
+        name: &str,
+        parties: impl IntoIterator<Item = &'a str>,
+    ) -> Statement {
+        Statement {
+            outcomes: self.hints.likeness.map_or(Relation::Equal, Relation::Alike),
+            ..Statement::equality(name, parties)
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn target(&self) -> &[String] {
+        if self.hints.target.is_empty() {
+            std::slice::from_ref(&self.name)
+        } else {
+            &self.hints.target
+        }
+    }
+
     /// Lends `work` the input as the artifacts take it, and stack enough for it.
     #[doc(hidden)]
     #[inline]
@@ -112,7 +159,9 @@ impl Artifact {
     /// Overwrites `run`, keeping its allocation.
     #[inline]
     pub fn run(&self, input: &dyn Any, meter: &Meter, run: &mut Run) {
-        match panics::catch(|| (self.runner)(input, meter, &mut run.outcome)) {
+        (run.detail, run.held) = (None, None);
+        run.reached.clear();
+        match panics::catch(|| (self.runner)(input, meter, run)) {
             Ok(Ok(())) => run.ending = Ending::Finished,
             Ok(Err(_)) => run.end(Ending::OutOfFuel, ""),
             Err(message) => run.end(Ending::Crashed, &message),

@@ -12,6 +12,9 @@ mod choices;
 pub mod claim;
 #[doc(hidden)]
 pub mod grammar;
+#[cfg(feature = "idl")]
+#[doc(hidden)]
+pub mod idl;
 #[doc(hidden)]
 pub mod language;
 #[cfg(feature = "languages")]

@@ -155,6 +155,12 @@ impl Meter {
         result
     }
 
+    /// The fuel that it started with.
+    #[doc(hidden)]
+    pub fn fuel(&self) -> u64 {
+        self.allowance.get() + self.charged.get()
+    }
+
     /// The steps taken so far.
     #[inline]
     pub fn steps(&self) -> u64 {

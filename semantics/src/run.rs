@@ -1,5 +1,8 @@
 //! What came of running one artifact on one input.
 
+use std::any::Any;
+use std::sync::Arc;
+
 use crate::term::Node;
 use crate::{Term, Writer};
 
@@ -13,7 +16,7 @@ pub enum Ending {
     Declined,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Run {
     pub ending: Ending,
     /// The artifact's own outcome if it finished, and otherwise the harness's, such as `{Timeout}`.
@@ -24,12 +27,25 @@ pub struct Run {
     pub spent: u64,
     pub tally: u64,
     /// More for people to read, such as a program's standard error.
-    pub detail: Option<std::sync::Arc<str>>,
+    pub detail: Option<Arc<str>>,
+    /// The result itself, where the outcome doesn't say enough to compare it.
+    pub held: Option<Arc<dyn Any + Send + Sync>>,
+    /// What the run did, as features for a search to vary. See `Arms`.
+    pub reached: Vec<u32>,
 }
 
 impl Run {
     pub fn finished(outcome: Term) -> Self {
-        Self { ending: Ending::Finished, outcome, steps: None, spent: 0, tally: 0, detail: None }
+        Self {
+            ending: Ending::Finished,
+            outcome,
+            steps: None,
+            spent: 0,
+            tally: 0,
+            detail: None,
+            held: None,
+            reached: Vec::new(),
+        }
     }
 
     /// A run that ended without an outcome of its own. `detail` goes with a crash or a refusal.

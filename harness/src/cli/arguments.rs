@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
+use coincide_semantics::idl;
 use coincide_semantics::limits::MAX_SIZE;
 use coincide_semantics::text::grouped;
 
@@ -56,8 +57,10 @@ pub enum Action {
 
 #[derive(Args)]
 pub struct List {
-    /// A language
+    /// A language or an IDL file
     pub target: Option<String>,
+    #[command(flatten)]
+    pub types: Types,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
@@ -65,9 +68,11 @@ pub struct List {
 
 #[derive(Args)]
 pub struct Check {
-    /// Languages [default: all]
+    /// Languages, checked one by one, or IDL files, checked against each other [default: every language]
     #[arg(value_name = "TARGET")]
     pub targets: Vec<String>,
+    #[command(flatten)]
+    pub types: Types,
     #[command(flatten)]
     pub sample: Sample,
     /// Time for each language, such as 90s [default, without --cases: 10s]
@@ -102,6 +107,19 @@ pub struct Check {
 }
 
 #[derive(Args)]
+pub struct Types {
+    /// The type of the input, for an IDL file without `main` [default: its first]
+    #[arg(long, value_name = "TYPE")]
+    pub input: Option<String>,
+}
+
+impl Types {
+    pub fn options(&self) -> idl::Options<'_> {
+        idl::Options { input: self.input.as_deref() }
+    }
+}
+
+#[derive(Args)]
 pub struct Sample {
     /// Inputs to generate for each language [default: 100000]
     #[arg(long, value_name = "N", value_parser = count)]
@@ -132,11 +150,11 @@ pub struct Parties {
 
 #[derive(Args)]
 pub struct Run {
-    /// A language
-    pub target: String,
-    /// An input, in term text
-    #[arg(required_unless_present = "file", allow_negative_numbers = true)]
-    pub input: Option<String>,
+    /// A language or IDL files, and then an input in term text
+    #[arg(value_name = "TARGET [INPUT]", required = true, allow_negative_numbers = true)]
+    pub words: Vec<String>,
+    #[command(flatten)]
+    pub types: Types,
     /// A file of inputs (- for standard input)
     #[arg(long, value_name = "F")]
     pub file: Vec<PathBuf>,
@@ -152,13 +170,13 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Trace {
-    /// A language
-    pub target: String,
-    /// An input, in term text
-    #[arg(required_unless_present = "file", allow_negative_numbers = true)]
-    pub input: Option<String>,
+    /// A language or IDL files, and then an input in term text
+    #[arg(value_name = "TARGET [INPUT]", required = true, allow_negative_numbers = true)]
+    pub words: Vec<String>,
+    #[command(flatten)]
+    pub types: Types,
     /// A file with one input (- for standard input)
-    #[arg(long, value_name = "F", conflicts_with = "input")]
+    #[arg(long, value_name = "F")]
     pub file: Option<PathBuf>,
     /// One artifact, or two [default: the language's first]
     #[arg(long, value_name = "A[,B]", value_delimiter = ',')]
@@ -170,8 +188,10 @@ pub struct Trace {
 
 #[derive(Args)]
 pub struct Generate {
-    /// A language
+    /// A language or an IDL file
     pub target: String,
+    #[command(flatten)]
+    pub types: Types,
     #[command(flatten)]
     pub sample: Sample,
 }

@@ -9,7 +9,7 @@ use coincide_semantics::{Choices, Diagnostic, Language, Term};
 
 use super::arguments::Check;
 use super::progress::Progress;
-use super::targets::{Catalogue, inputs_in};
+use super::targets::{Catalogue, inputs_in, runnable};
 use super::{Failure, Status};
 use crate::check::{Context, INTERRUPTED, Settings, fresh_seed, is_interrupted, thread_pool};
 use crate::corpus::Corpus;
@@ -23,7 +23,7 @@ use crate::watchdog::Epilogue;
 
 pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure> {
     let started = Instant::now();
-    let languages = catalogue.languages(&arguments.targets)?;
+    let languages = catalogue.languages(&arguments.targets, arguments.types.options())?;
     let selection = arguments.parties.selection(Fuel::CHECK);
     if languages.len() > 1 && !arguments.file.is_empty() {
         let error = Diagnostic::new("--file needs one language to read its inputs in");
@@ -38,6 +38,7 @@ pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure
         budget: arguments.budget(),
         size: arguments.sample.size,
         fail_fast: arguments.fail_fast,
+        announces_inputs: false,
         witnesses: Some(if arguments.no_corpus {
             arguments.out.join("witnesses")
         } else {
@@ -101,7 +102,7 @@ impl<'a> Job<'a> {
         settings: &Settings,
         arguments: &Check,
     ) -> Result<Self, Diagnostic> {
-        let subject = Subject::new(language, selection)?;
+        let subject = runnable(language, selection)?;
         let mut given = match arguments.no_corpus || arguments.exhaustive.is_some() {
             true => Vec::new(),
             false => Corpus::new(&arguments.corpus, language.name()).load(&language.grammar)?,
@@ -145,10 +146,11 @@ fn last_report(
     started: Instant,
 ) -> Epilogue {
     let (language, earlier) = (subject.language.name().to_owned(), earlier.to_vec());
-    let (out, is_json) = (arguments.out.clone(), arguments.json);
+    let (target, out, is_json) =
+        (subject.language.target().to_vec(), arguments.out.clone(), arguments.json);
     Box::new(move |casualty| {
         let mut command = Command::new("run");
-        command.word(&language).word(casualty.input).flag("--only", casualty.artifact);
+        command.words(&target).word(casualty.input).flag("--only", casualty.artifact);
         super::note(format!("  reproduce: {}", clipped(&command.to_string(), 10_000)));
         let last = LanguageReport::of_casualty(&language, casualty, command.to_string());
         let report = Report::new(

@@ -1,34 +1,74 @@
 //! `generate`
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+
+use coincide_semantics::{Language, Term};
 
 use super::arguments::Generate;
 use super::targets::Catalogue;
 use super::{Failure, Status};
-use crate::check::fresh_seed;
+use crate::check::{Context, Event, INTERRUPTED, Settings, fresh_seed, thread_pool};
 use crate::generate::{Budget, Generator, Plan};
+use crate::search::search;
+use crate::subject::{Selection, Subject};
 
 pub fn generate(arguments: &Generate, catalogue: &Catalogue) -> Result<Status, Failure> {
-    let language = catalogue.language(&arguments.target)?;
+    let language =
+        catalogue.language(std::slice::from_ref(&arguments.target), arguments.types.options())?;
     let sample = &arguments.sample;
-    let seed = sample.seed.unwrap_or_else(fresh_seed);
-    let plan = Plan::new(
-        &language,
-        seed,
-        sample.size,
+    let (seed, budget) = (
+        sample.seed.unwrap_or_else(fresh_seed),
         sample.cases.map_or(Budget::DEFAULT, Budget::cases),
-    )?;
+    );
+    let plan = Plan::new(&language, seed, sample.size, budget)?;
     if sample.seed.is_none() {
         super::note(format!("seed {seed}"));
     }
-    let (mut generator, mut inputs, mut out) =
-        (Generator::new(&language), Vec::new(), super::output());
+    if language.artifacts.iter().any(|artifact| artifact.arms.is_some()) {
+        let settings = Settings {
+            seed,
+            budget,
+            size: sample.size,
+            announces_inputs: true,
+            ..Settings::default()
+        };
+        return print_with_feedback(&language, &settings, &plan);
+    }
+    let (mut generator, mut inputs) = (Generator::new(&language), Vec::new());
     for cases in
         (0..).map_while(|index| plan.batch(index, (8192 / sample.size.max(1) as u64).clamp(1, 128)))
     {
-        plan.fill(&cases, &mut generator, &mut inputs);
-        inputs.iter().try_for_each(|input| writeln!(out, "{input}"))?;
+        plan.fill(&cases, &[], &mut generator, &mut inputs);
+        print(&inputs)?;
     }
-    out.flush()?;
     Ok(Status::Success)
+}
+
+fn print(inputs: &[Term]) -> io::Result<()> {
+    let mut out = super::output();
+    inputs.iter().try_for_each(|input| writeln!(out, "{input}"))?;
+    out.flush()
+}
+
+/// Later inputs depend on what earlier ones reached, so they have to be run.
+fn print_with_feedback(
+    language: &Language,
+    settings: &Settings,
+    plan: &Plan,
+) -> Result<Status, Failure> {
+    let selection =
+        Selection { only: vec![language.artifacts[0].name.clone()], ..Selection::default() };
+    let (subject, trouble) = (Subject::new(language, &selection)?, Mutex::new(None));
+    let watcher = |event: Event| {
+        if let Event::Tried(inputs) = event
+            && let Err(error) = print(inputs)
+        {
+            *crate::lock(&trouble) = Some(error);
+            INTERRUPTED.store(true, Relaxed);
+        }
+    };
+    search(&Context::new(&subject, settings, &watcher), &thread_pool(None)?, &[], plan);
+    crate::lock(&trouble).take().map_or(Ok(Status::Success), |error| Err(error.into()))
 }

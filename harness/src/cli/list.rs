@@ -39,7 +39,8 @@ struct ClaimListing<'a> {
 pub fn list(arguments: &List, catalogue: &Catalogue) -> Result<Status, Failure> {
     let mut out = super::output();
     if let Some(target) = &arguments.target {
-        let language = catalogue.language(target)?;
+        let language =
+            catalogue.language(std::slice::from_ref(target), arguments.types.options())?;
         let listing = Listing::new(&language);
         if arguments.json { print_json(&listing, &mut out) } else { listing.print(&mut out) }?;
     } else {

@@ -38,6 +38,7 @@ impl Progress {
             Event::Shrinking { claim, size } => {
                 self.0.set_message(format!("shrinking {}: size {size}", printable(claim)))
             }
+            Event::Tried(_) => {}
             Event::Warning(warning) => self.0.suspend(|| super::complain(&warning)),
         }
     }

@@ -4,13 +4,14 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use coincide_semantics::Term;
+use coincide_semantics::claim::Likeness;
 use coincide_semantics::run::Run;
 use coincide_semantics::text::{counted, printable};
 use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::arguments::{self, RUN_FUEL};
-use super::targets::{Catalogue, inputs_in, typed_input};
+use super::targets::{Catalogue, inputs_in, runnable, typed_input};
 use super::{Failure, Status};
 use crate::check::thread_pool;
 use crate::generate::write_smallest;
@@ -22,7 +23,8 @@ use crate::subject::{Party, Subject};
 use crate::worker::Worker;
 
 pub fn run(arguments: &arguments::Run, catalogue: &Catalogue) -> Result<Status, Failure> {
-    let language = catalogue.language(&arguments.target)?;
+    let (targets, typed) = catalogue.split(&arguments.words)?;
+    let language = catalogue.language(targets, arguments.types.options())?;
     let mut selection = arguments.parties.selection(RUN_FUEL);
     if selection.only.is_empty() {
         let artifacts = language.artifacts.iter().map(|artifact| &artifact.name);
@@ -31,10 +33,11 @@ pub fn run(arguments: &arguments::Run, catalogue: &Catalogue) -> Result<Status, 
             .cloned()
             .collect();
     }
-    let subject = Subject::new(&language, &selection)?;
-    let mut inputs = Vec::from_iter(
-        arguments.input.as_ref().map(|text| typed_input(text, &language)).transpose()?,
-    );
+    let subject = runnable(&language, &selection)?;
+    let mut inputs = Vec::new();
+    if typed.is_some() || arguments.file.is_empty() {
+        inputs.push(typed_input(typed, &language)?);
+    }
     inputs.extend(inputs_in(&arguments.file, &language)?);
     // On a thread of the pool, artifacts have the same stack as in `check`.
     thread_pool(Some(std::num::NonZeroUsize::MIN))?.install(|| {
@@ -134,10 +137,17 @@ fn print_text(
         writeln!(out, "{dim:#}")?;
     }
     let mut details = String::new();
+    let detail =
+        |run: &Run| match subject.language.hints.likeness.map(|likeness| likeness(&runs[0], run)) {
+            Some(Likeness::Different(Some(how))) => Some(how),
+            _ => run.detail.as_deref().map(str::to_owned),
+        };
     for (name, detail) in
-        names.iter().zip(runs).filter_map(|(name, run)| Some((name, run.detail.as_ref()?)))
+        names.iter().zip(runs).filter_map(|(name, run)| Some((name, detail(run)?)))
     {
-        Audience::CommandLine.detail(name, detail, "  ", &mut details).map_err(io::Error::other)?;
+        Audience::CommandLine
+            .detail(name, &detail, "  ", &mut details)
+            .map_err(io::Error::other)?;
     }
     out.write_all(details.as_bytes())
 }

@@ -9,13 +9,13 @@ use coincide_semantics::text::{counted, printable};
 use coincide_semantics::{Diagnostic, Meter};
 
 use super::arguments::{Parties, RUN_FUEL, Trace};
-use super::targets::{Catalogue, open, typed_input};
+use super::targets::{Catalogue, open, runnable, typed_input};
 use super::{Failure, Status};
 use crate::report::summary::Audience;
-use crate::subject::Subject;
 
 pub fn trace(arguments: &Trace, catalogue: &Catalogue) -> Result<Status, Failure> {
-    let language = catalogue.language(&arguments.target)?;
+    let (targets, typed) = catalogue.split(&arguments.words)?;
+    let language = catalogue.language(targets, arguments.types.options())?;
     if arguments.only.len() > 2 {
         let error = Diagnostic::new("trace shows one artifact, or two side by side");
         return Err(error.help(format!("try --only {}", arguments.only[..2].join(","))).into());
@@ -23,13 +23,16 @@ pub fn trace(arguments: &Trace, catalogue: &Catalogue) -> Result<Status, Failure
     let selection =
         Parties { only: arguments.only.clone(), fuel: arguments.fuel, ..Parties::default() }
             .selection(RUN_FUEL);
-    let subject = Subject::new(&language, &selection)?;
+    let subject = runnable(&language, &selection)?;
     let input = match &arguments.file {
+        Some(_) if typed.is_some() => {
+            return Err(Diagnostic::new("trace takes an input or --file, but not both").into());
+        }
         Some(file) => open(file)?.read_one(Some(&language.grammar))?,
-        None => typed_input(arguments.input.as_deref().unwrap_or_default(), &language)?,
+        None => typed_input(typed, &language)?,
     };
     let (language, input, fuel) = (&language, &input, subject.fuel(input.size()));
-    let shown = subject.parties.iter().take(arguments.only.len().max(1));
+    let shown = subject.parties.iter().take(arguments.only.len().max(targets.len().min(2)));
     let artifacts =
         shown.map(|party| language.artifact(party.name())).collect::<Result<Vec<_>, _>>()?;
     // Each artifact runs on a thread, a little ahead of the printing, so that no trace is stored.
@@ -57,6 +60,7 @@ pub fn trace(arguments: &Trace, catalogue: &Catalogue) -> Result<Status, Failure
             let (name, steps) =
                 (printable(&artifact.name), counted(run.steps.unwrap_or(0), "step"));
             super::note(format!("{name} gives {bold}{}{bold:#} after {steps}", run.outcome));
+            run.detail.iter().for_each(|detail| super::note(format!("  {}", printable(detail))));
         }
         Ok(Status::Success)
     })

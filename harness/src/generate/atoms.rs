@@ -68,6 +68,7 @@ pub struct Atoms {
     names: Vec<Arc<str>>,
     hinted_strings: Vec<Arc<str>>,
     hinted_integers: Vec<i64>,
+    prefers_small_integers: bool,
     integers: IntegerStyle,
     /// Of 32 booleans, how many are true.
     truths: usize,
@@ -91,6 +92,7 @@ impl Atoms {
             names: NAMES.map(Arc::from).into(),
             hinted_strings: hints.strings.iter().map(|text| text.as_str().into()).collect(),
             hinted_integers: hints.integers.clone(),
+            prefers_small_integers: hints.prefers_small_integers,
             integers: IntegerStyle::Tiny,
             truths: 0,
             name_count: 1,
@@ -102,6 +104,9 @@ impl Atoms {
     pub fn restyle(&mut self, choices: &mut Choices) {
         use IntegerStyle::{Boundary, Mixed, Small, Tiny, Wide};
         self.integers = *choices.pick(&[Tiny, Small, Small, Small, Mixed, Mixed, Boundary, Wide]);
+        if self.prefers_small_integers && choices.chance(3, 4) {
+            self.integers = *choices.pick(&[Tiny, Small]);
+        }
         self.truths = *choices.pick(&[16, 0, 1, 2, 4, 8, 16, 28]);
         self.name_count = *choices.pick(&[2, 1, 2, 2, 3, 3, 4, NAMES.len()]);
         self.odd_strings = choices.chance(1, 12);

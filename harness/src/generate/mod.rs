@@ -5,6 +5,7 @@ mod enumerate;
 mod mutate;
 mod plan;
 mod random;
+mod scope;
 mod swarm;
 
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};

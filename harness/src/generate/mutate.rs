@@ -1,30 +1,41 @@
 //! Variations on an input that is known to be interesting.
 
-use coincide_semantics::grammar::Place;
+use coincide_semantics::grammar::{Layout, Place};
 use coincide_semantics::limits::MAX_DEPTH;
+use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Term};
 
 use super::Generator;
+use super::scope::is_binder;
 
 impl Generator<'_> {
-    /// `term` with one subterm changed, unless that would make it larger than `limit`.
-    pub fn mutated(&mut self, term: &Term, limit: usize, choices: &mut Choices) -> Option<Term> {
+    /// `term` with one subterm changed, perhaps for one of `donor`'s, unless that would make it
+    /// larger than `limit`.
+    pub fn mutated(
+        &mut self,
+        term: &Term,
+        donor: &Term,
+        limit: usize,
+        choices: &mut Choices,
+    ) -> Option<Term> {
         let grammar = &self.language.grammar;
-        let places = grammar.layout(term)?.0;
-        let nodes = term.nodes();
-        let at = choices.below(places.len());
-        let Place { sort, end, size, .. } = places[at];
+        let (layout, nodes) = (grammar.layout(term)?, term.nodes());
+        let at = choices.below(nodes.len());
+        let Place { sort, end, size, .. } = layout.0[at];
         let mut out = nodes[..at].to_vec();
         self.restyle(choices);
-        match choices.below(4) {
+        self.enter_scope(term, &layout, at);
+        let peer = |term: &Term, Layout(places): &Layout, choices: &mut Choices| {
+            let peers: Vec<_> = (0..places.len()).filter(|&i| places[i].sort == sort).collect();
+            let &peer = peers.get(choices.below(peers.len()))?;
+            Some(term.nodes()[peer..places[peer].end].to_vec())
+        };
+        match choices.below(8) {
             // A copy of another subterm, so that the same code occurs twice.
-            0 => {
-                let peers: Vec<_> = (0..places.len()).filter(|&i| places[i].sort == sort).collect();
-                let peer = *choices.pick(&peers);
-                out.extend_from_slice(&nodes[peer..places[peer].end]);
-            }
+            0 => out.extend(peer(term, &layout, choices)?),
+            1 | 2 => out.extend(peer(donor, &grammar.layout(donor)?, choices)?),
             // The same subterm in a new context.
-            1 => {
+            3 | 4 => {
                 self.write(sort, grammar[sort].min_size + 1 + choices.below(6), choices, &mut out);
                 let context = at..out.len();
                 out.extend_from_slice(&nodes[end..]);
@@ -34,6 +45,7 @@ impl Generator<'_> {
                 out.truncate(context.end);
                 out.splice(hole..wrapped[hole].end, nodes[at..end].iter().cloned());
             }
+            5 => self.write(sort, grammar[sort].min_size, choices, &mut out),
             _ => self.write(
                 sort,
                 grammar[sort].min_size + choices.below(size + 4),
@@ -45,5 +57,24 @@ impl Generator<'_> {
         let mutant = Term::from_nodes(out);
         let is_shallow = mutant.nodes().len() < MAX_DEPTH || mutant.depth() <= MAX_DEPTH;
         (mutant.size() <= limit && is_shallow).then_some(mutant)
+    }
+
+    /// Brings the names that may be bound around a place into scope.
+    fn enter_scope(&mut self, term: &Term, layout: &Layout, at: usize) {
+        let grammar = &self.language.grammar;
+        for parent in std::iter::successors(layout.0[at].parent, |&inner| layout.0[inner].parent) {
+            let production =
+                &grammar[layout.0[parent].sort].productions[layout.0[parent].production];
+            for (position, child) in
+                layout.children(parent).enumerate().take_while(|&(_, child)| child < at)
+            {
+                if let Node::Str(name) = &term.nodes()[child]
+                    && is_binder(grammar, production, position)
+                {
+                    self.scope.names.push(name.clone());
+                }
+            }
+        }
+        self.scope.names.reverse();
     }
 }

@@ -128,20 +128,50 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Overwrites `out` with the inputs of a batch, keeping its allocations.
-    pub fn fill(&self, cases: &Cases, generator: &mut Generator, out: &mut Vec<Term>) {
+    /// Overwrites `out` with the inputs of a batch, keeping its allocations. Half of the random
+    /// ones are variations on the `kept` inputs, if there are any.
+    pub fn fill(
+        &self,
+        cases: &Cases,
+        kept: &[Term],
+        generator: &mut Generator,
+        out: &mut Vec<Term>,
+    ) {
         let (Cases::Enumerated(range) | Cases::Random(range)) = cases;
         out.resize((range.end - range.start) as usize, Term::blank());
         for (index, term) in range.clone().zip(out) {
             match cases {
                 Cases::Enumerated(_) => self.enumeration.input(index, term),
-                Cases::Random(_) => self.random_input(index, generator, term),
+                Cases::Random(_) => self.random_input(index, kept, generator, term),
             }
         }
     }
 
-    fn random_input(&self, index: u64, generator: &mut Generator, out: &mut Term) {
+    fn mutant(
+        &self,
+        kept: &[Term],
+        generator: &mut Generator,
+        choices: &mut Choices,
+    ) -> Option<Term> {
+        let (parent, mut mutant) = (choices.pick(kept), None);
+        for _ in 0..*choices.pick(&[1, 1, 2, 3]) {
+            let donor = choices.pick(kept);
+            mutant = generator
+                .mutated(mutant.as_ref().unwrap_or(parent), donor, self.size, choices)
+                .or(mutant);
+        }
+        mutant
+    }
+
+    fn random_input(&self, index: u64, kept: &[Term], generator: &mut Generator, out: &mut Term) {
         let mut choices = Choices::from_seed(xxh3_64_with_seed(&index.to_le_bytes(), self.seed));
+        if !kept.is_empty()
+            && choices.chance(1, 2)
+            && let Some(mutant) = self.mutant(kept, generator, &mut choices)
+        {
+            *out = mutant;
+            return;
+        }
         generator.input(&mut choices, self.size, out);
         if self.narrow.is_empty() || !choices.chance(1, 4) {
             return;

@@ -6,6 +6,7 @@ use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Language, Term, panics};
 
 use super::atoms::Atoms;
+use super::scope::{self, Reach, Scope};
 use super::swarm::Menu;
 
 pub struct Generator<'a> {
@@ -16,6 +17,8 @@ pub struct Generator<'a> {
     appetites: Vec<usize>,
     atoms: Atoms,
     lean: Lean,
+    has_variables: bool,
+    pub(super) scope: Scope,
 }
 
 /// Which of several recursive fields gets the size.
@@ -45,6 +48,8 @@ impl<'a> Generator<'a> {
             appetites: appetites.collect(),
             atoms: Atoms::new(&language.hints),
             lean: Lean::Any,
+            has_variables: scope::has_variables(grammar),
+            scope: Scope::default(),
         }
     }
 
@@ -88,6 +93,7 @@ impl<'a> Generator<'a> {
         use Lean::{Any, Even, First, Last, Zigzag};
         self.lean = *choices.pick(&[Any, Any, Any, Even, First, Last, Zigzag, Zigzag]);
         self.atoms.restyle(choices);
+        self.scope.restyle(self.has_variables, choices);
         let omitted = *choices.pick(&[0, 2, 3, 4]);
         for (menu, (_, sort)) in self.menus.iter_mut().zip(self.grammar.sorts()) {
             menu.reweigh(sort, omitted, choices);
@@ -117,7 +123,22 @@ impl<'a> Generator<'a> {
         let grammar = self.grammar;
         let must_stop = depth > MAX_DEPTH * 9 / 10 || choices.is_exhausted();
         let size = if must_stop { grammar[sort].min_size } else { size };
-        let production = &grammar[sort].productions[self.menus[sort.index()].choose(size, choices)];
+        let choose = |choices: &mut Choices| {
+            &grammar[sort].productions[self.menus[sort.index()].choose(size, choices)]
+        };
+        let mut production = choose(choices);
+        if self.scope.reach != Reach::Nowhere && scope::is_variable(grammar, sort, production) {
+            if let Some(name) = self.scope.pick(choices) {
+                out.extend(production.head().into_iter().chain([Node::Str(name)]));
+                return production.min_size;
+            }
+            // Nothing is in scope, so any other production is better, even one that the style leaves out.
+            let fits = |other: &&Production| {
+                other.min_size <= size && !scope::is_variable(grammar, sort, other)
+            };
+            let others = || grammar[sort].productions.iter().filter(fits);
+            production = others().nth(choices.below(others().count())).unwrap_or(production);
+        }
         match production.head() {
             None => {
                 out.push(self.atoms.draw(production.form, choices));
@@ -146,14 +167,28 @@ impl<'a> Generator<'a> {
         let mut spare = available;
         let mut later: usize =
             production.fields.iter().map(|field| self.appetites[field.index()]).sum();
-        for &field in &production.fields {
+        let (outer, mut bound) = (self.scope.names.len(), Vec::new());
+        for (position, &field) in production.fields.iter().enumerate() {
+            if !bound.is_empty()
+                && (self.scope.reach == Reach::LaterFields
+                    || position + 1 == production.fields.len())
+            {
+                self.scope.names.append(&mut bound);
+            }
             let appetite = self.appetites[field.index()];
             later -= appetite;
             let share = self.share(spare, appetite, later, depth, choices);
             let least = self.grammar[field].min_size;
             // What a field leaves unused goes to those after it.
             spare -= self.term(field, least + share, depth, choices, out) - least;
+            if self.scope.reach != Reach::Nowhere
+                && let Some(Node::Str(name)) = out.last()
+                && scope::is_binder(self.grammar, production, position)
+            {
+                bound.push(name.clone());
+            }
         }
+        self.scope.names.truncate(outer);
         production.min_size + available - spare
     }
 

@@ -1,10 +1,12 @@
 //! From a search's totals to its report.
 
 use coincide_semantics::claim::Expects;
+use coincide_semantics::language::Arms;
 use coincide_semantics::run::{Ending, Run};
 
 use super::{
-    ClaimReport, Command, Coverage, Expectation, LanguageReport, StepRow, Verdict, WitnessReport,
+    ArmReport, ClaimReport, Command, Coverage, Expectation, LanguageReport, StepRow, UnreachedArm,
+    Verdict, WitnessReport,
 };
 use crate::check::Context;
 use crate::findings::Witness;
@@ -42,6 +44,12 @@ impl LanguageReport {
                 .map(|(claim, totals)| ClaimReport::new(subject, claim, totals))
                 .collect(),
             steps: steps.collect(),
+            arms: subject
+                .guides()
+                .map(|(party, arms)| {
+                    ArmReport::new(arms, |arm| totals.feedback.has_reached(party, arm))
+                })
+                .collect(),
         }
     }
 }
@@ -79,7 +87,28 @@ impl LanguageReport {
             coverage: Coverage::default(),
             claims: vec![claim],
             steps: Vec::new(),
+            arms: Vec::new(),
         }
+    }
+}
+
+impl ArmReport {
+    fn new(arms: &Arms, is_reached: impl Fn(usize) -> bool) -> Self {
+        let places = || {
+            arms.places.iter().enumerate().filter_map(|(arm, place)| Some((arm, place.as_ref()?)))
+        };
+        let unreached =
+            places().filter(|&(arm, _)| !is_reached(arm)).map(|(_, place)| UnreachedArm {
+                line: place.line,
+                pattern: arms.text[place.pattern.clone()]
+                    .split_whitespace()
+                    .collect::<Vec<_>>()
+                    .join(" "),
+                offset: place.pattern.start,
+            });
+        let mut unreached: Vec<_> = unreached.collect();
+        unreached.sort_by_key(|arm| arm.offset);
+        Self { file: arms.file.clone(), total: places().count(), unreached }
     }
 }
 

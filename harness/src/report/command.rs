@@ -21,6 +21,11 @@ impl Command {
         self
     }
 
+    pub fn words(&mut self, words: &[String]) -> &mut Self {
+        self.0.extend_from_slice(words);
+        self
+    }
+
     pub fn flag(&mut self, flag: &str, value: impl ToString) -> &mut Self {
         self.word(flag).word(value)
     }
@@ -32,7 +37,7 @@ impl Command {
         // Only `check` can show a claim that runs its parties itself.
         let is_observed = claim.parties.is_empty();
         let mut command = Self::new(if is_observed { "check" } else { "run" });
-        command.word(subject.language.name());
+        command.words(subject.language.target());
         match file {
             Some(file) => command.flag("--file", file.display()),
             None if is_observed => command.flag("--file", "-"),

@@ -63,6 +63,25 @@ pub struct LanguageReport {
     pub coverage: Coverage,
     pub claims: Vec<ClaimReport>,
     pub steps: Vec<StepRow>,
+    /// For each IDL file.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub arms: Vec<ArmReport>,
+}
+
+/// Which `match` arms of a file the inputs reached.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ArmReport {
+    pub file: String,
+    pub total: usize,
+    pub unreached: Vec<UnreachedArm>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct UnreachedArm {
+    pub line: usize,
+    pub pattern: String,
+    /// Where the pattern starts in the file's text, in bytes of UTF-8.
+    pub offset: usize,
 }
 
 /// Where the cases came from.

@@ -6,7 +6,9 @@ use anstyle::{AnsiColor, Style};
 use coincide_semantics::text::{clipped, counted, grouped, printable};
 use indexmap::IndexMap;
 
-use super::{ClaimReport, Coverage, Expectation, LanguageReport, Verdict, WitnessReport};
+use super::{
+    ArmReport, ClaimReport, Coverage, Expectation, LanguageReport, Verdict, WitnessReport,
+};
 
 /// Who reads the summary.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,7 +52,41 @@ impl Audience {
             counted(language.cases, "case"),
             coverage(&language.coverage)
         )?;
+        for arms in language.arms.iter().filter(|arms| arms.total > 0) {
+            self.arms(arms, out)?;
+        }
         language.claims.iter().try_for_each(|claim| self.claim(claim, &language.claims, out))
+    }
+
+    fn arms(
+        self,
+        ArmReport { file, total, unreached }: &ArmReport,
+        out: &mut impl Write,
+    ) -> fmt::Result {
+        const SHOWN: usize = 10;
+        let (dim, file) = (self.dim(), printable(file));
+        writeln!(
+            out,
+            "  {} of {} reached in {file}",
+            grouped(total - unreached.len()),
+            counted(*total, "arm")
+        )?;
+        for arm in unreached.iter().take(SHOWN) {
+            writeln!(
+                out,
+                "      {dim}not reached:{dim:#} {file}:{}  {}",
+                arm.line,
+                printable(&clipped(&arm.pattern, 60))
+            )?;
+        }
+        if unreached.len() > SHOWN {
+            writeln!(
+                out,
+                "      {dim}and {} more, in the report{dim:#}",
+                grouped(unreached.len() - SHOWN)
+            )?;
+        }
+        Ok(())
     }
 
     /// One claim, in line with its `peers`.

@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 use coincide_semantics::Term;
 use coincide_semantics::run::Run;
 
-use crate::check::Context;
+use super::feedback::{Feedback, Novelty};
+use crate::check::{Context, Event};
 use crate::findings::Findings;
 use crate::judge::{Divergence, Judgement};
 use crate::report::StepCounts;
@@ -23,6 +24,7 @@ pub struct Totals {
     pub claims: Vec<ClaimTotals>,
     /// By input size, then party.
     pub steps: Vec<Vec<StepCounts>>,
+    pub feedback: Feedback,
 }
 
 #[derive(Clone, Default)]
@@ -53,6 +55,9 @@ pub struct Log {
     steps: Vec<Option<u64>>,
     counts: Vec<Counts>,
     divergences: Vec<(usize, Term, usize, Divergence)>,
+    pub novelties: Vec<Novelty>,
+    /// Present if they are to be announced.
+    pub inputs: Option<Vec<Term>>,
     pub has_failure: bool,
     /// The clock, the user or a failure ended it, so nothing after it counts.
     pub is_last: bool,
@@ -63,6 +68,8 @@ pub struct Ledger {
     next: u64,
     early: BTreeMap<u64, Log>,
     pub is_closed: bool,
+    /// Those of the current round, in order.
+    pub novelties: Vec<Novelty>,
 }
 
 impl Ledger {
@@ -71,14 +78,16 @@ impl Ledger {
             claims: vec![ClaimTotals::default(); subject.claims.len()],
             ..Totals::default()
         };
-        Self { totals, next: 0, early: BTreeMap::new(), is_closed: false }
+        Self { totals, next: 0, early: BTreeMap::new(), is_closed: false, novelties: Vec::new() }
     }
 
     pub fn enter(&mut self, context: &Context, index: u64, log: Log) {
         self.early.insert(index, log);
-        while let Some(log) = self.early.remove(&self.next).filter(|_| !self.is_closed) {
+        while let Some(mut log) = self.early.remove(&self.next).filter(|_| !self.is_closed) {
             self.next += 1;
             self.is_closed = log.is_last;
+            self.novelties.append(&mut log.novelties);
+            log.inputs.iter().for_each(|inputs| (context.watcher)(Event::Tried(inputs)));
             self.totals.add(context, log);
         }
     }
@@ -131,6 +140,8 @@ impl Log {
             steps: Vec::with_capacity(cases * subject.parties.len()),
             counts: vec![Counts::default(); subject.claims.len()],
             divergences: Vec::new(),
+            novelties: Vec::new(),
+            inputs: None,
             has_failure: false,
             is_last: false,
         }

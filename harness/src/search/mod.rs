@@ -1,5 +1,6 @@
 //! Runs a plan's cases on every thread.
 
+mod feedback;
 mod ledger;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -15,6 +16,7 @@ use crate::lock;
 use crate::program::Purpose;
 use crate::round::Round;
 use crate::worker::Worker;
+use feedback::Feedback;
 pub use ledger::{ClaimTotals, Totals};
 use ledger::{Ledger, Log, Origin};
 
@@ -25,6 +27,10 @@ struct Search<'a> {
     batch_size: u64,
     deadline: Option<Instant>,
     next: AtomicU64,
+    /// The first batch of the next round of feedback.
+    end: u64,
+    /// As it was when this round began.
+    feedback: Option<Feedback>,
     is_over: AtomicBool,
     ledger: Mutex<Ledger>,
 }
@@ -39,34 +45,46 @@ struct Ticket {
 /// Tries the `given` inputs, then the plan's.
 pub fn search(context: &Context, pool: &ThreadPool, given: &[Term], plan: &Plan) -> Totals {
     let batch_size = batch_size(context);
-    let search = Search {
+    let mut search = Search {
         context,
         given: given.chunks(batch_size.min(32) as usize).collect(),
         plan,
         batch_size,
         deadline: context.settings.budget.time().and_then(|time| Instant::now().checked_add(time)),
         next: AtomicU64::new(0),
+        end: 0,
+        feedback: context.subject.guides().next().map(|_| Feedback::default()),
         is_over: AtomicBool::new(false),
         ledger: Mutex::new(Ledger::new(context.subject)),
     };
-    pool.broadcast(|_| {
-        let _guard = EndOnPanic(&search.is_over);
-        if context.subject.has_programs() { search.work_with_programs() } else { search.work() }
-    });
-    std::mem::take(&mut lock(&search.ledger).totals)
+    while search.start_round() {
+        pool.broadcast(|_| {
+            let _guard = EndOnPanic(&search.is_over);
+            if context.subject.has_programs() { search.work_with_programs() } else { search.work() }
+        });
+        if let Some(feedback) = &mut search.feedback {
+            lock(&search.ledger).novelties.drain(..).for_each(|novelty| feedback.add(novelty));
+        }
+    }
+    Totals {
+        feedback: search.feedback.unwrap_or_default(),
+        ..std::mem::take(&mut lock(&search.ledger).totals)
+    }
 }
 
-/// It changes only how the work is shared out, and never a total.
+/// It changes only how the work is shared out, and never a total. For that, it divides a round.
 fn batch_size(context: &Context) -> u64 {
     const PROGRAM_BATCH: Duration = Duration::from_millis(200);
     let size = context.settings.size.max(1) as u64;
     let latencies = context.subject.programs().map(|program| program.latency(&is_interrupted));
-    match latencies.max() {
+    let most = if context.subject.guides().next().is_some() { 32 } else { u64::MAX };
+    let length = match latencies.max() {
         Some(latency) => {
             (32_768 / size).min(PROGRAM_BATCH.div_duration_f64(latency) as u64).clamp(1, 512)
         }
         None => (8192 / size).clamp(1, 128),
-    }
+    };
+    1 << length.min(most).ilog2()
 }
 
 /// Ends the search if its thread panics, so that the others don't run on.
@@ -79,6 +97,36 @@ impl Drop for EndOnPanic<'_> {
 }
 
 impl Search<'_> {
+    /// Sets the end of the next round, if there is one. Without feedback, one round is all.
+    /// Early rounds are short, since that is when most is new.
+    fn start_round(&mut self) -> bool {
+        let (start, given) = (self.end, self.given.len() as u64);
+        let batch = |index: u64| {
+            index.checked_sub(given).map(|index| self.plan.batch(index, self.batch_size))
+        };
+        if *self.is_over.get_mut() || start == u64::MAX || matches!(batch(start), Some(None)) {
+            return false;
+        }
+        *self.next.get_mut() = start;
+        let round_of = |case: u64| if case < 8192 { case / 256 } else { 32 + case / 2048 };
+        let (mut round, mut others) = (None, 0);
+        let is_next_round = |&index: &u64| match batch(index) {
+            Some(None) => true,
+            Some(Some(Cases::Random(cases))) => {
+                // What came before the first random case counts too.
+                let is_first = cases.start == 0 && index > start;
+                is_first || *round.get_or_insert(round_of(cases.start)) != round_of(cases.start)
+            }
+            _ => {
+                others += 1;
+                others > 128
+            }
+        };
+        self.end =
+            self.feedback.as_ref().and_then(|_| (start..).find(is_next_round)).unwrap_or(u64::MAX);
+        true
+    }
+
     fn work(&self) {
         let mut worker = Worker::new(self.context.subject);
         let mut generator = Generator::new(self.context.subject.language);
@@ -117,13 +165,14 @@ impl Search<'_> {
         if self.is_over.load(Relaxed) {
             return None;
         }
-        let index = self.next.fetch_add(1, Relaxed);
+        let index = Some(self.next.fetch_add(1, Relaxed)).filter(|&index| index < self.end)?;
         if let Some(given) = self.given.get(index as usize) {
             (*given).clone_into(inputs);
             return Some(Ticket { index, origin: Origin::Given });
         }
         let cases = self.plan.batch(index - self.given.len() as u64, self.batch_size)?;
-        self.plan.fill(&cases, generator, inputs);
+        let kept = self.feedback.as_ref().map_or(&[][..], |feedback| &feedback.kept);
+        self.plan.fill(&cases, kept, generator, inputs);
         let origin =
             if matches!(cases, Cases::Random(_)) { Origin::Random } else { Origin::Enumerated };
         Some(Ticket { index, origin })
@@ -169,6 +218,9 @@ impl Search<'_> {
                 log.note(subject, claim, input, size, judgement)
             });
             log.count(size, runs);
+            if let Some(feedback) = &self.feedback {
+                log.novelties.extend(feedback.novelty(input, runs));
+            }
             if log.has_failure && self.context.settings.fail_fast {
                 break;
             }
@@ -176,6 +228,7 @@ impl Search<'_> {
         worker.post.clear();
         log.is_last =
             log.cases() < inputs.len() || (log.has_failure && self.context.settings.fail_fast);
+        log.inputs = self.context.settings.announces_inputs.then(|| inputs[..log.cases()].to_vec());
         let goes_on = !log.is_last;
         let ledger = &mut *lock(&self.ledger);
         ledger.enter(self.context, ticket.index, log);

@@ -20,14 +20,14 @@ fn every_artifact_is_deterministic_respects_fuel_and_traces_each_step() {
                 let who = format!("{} of {} on {input}", artifact.name, language.name());
                 let run = |meter: Meter| language.run(artifact, input, &meter);
                 let first = run(Meter::new(FUEL));
-                assert_eq!(run(Meter::new(FUEL)), first, "{who}");
+                assert_eq!(facts(&run(Meter::new(FUEL))), facts(&first), "{who}");
                 assert!(first.spent <= FUEL, "{who}");
                 if !first.is_finished() {
                     assert!(first.ran_out(), "{who}");
                     continue;
                 }
                 finished += 1;
-                assert_eq!(run(Meter::new(first.spent)), first, "{who}");
+                assert_eq!(facts(&run(Meter::new(first.spent))), facts(&first), "{who}");
                 assert!(first.spent == 0 || run(Meter::new(first.spent - 1)).ran_out(), "{who}");
 
                 let states = Rc::new(Cell::new(0));
@@ -36,7 +36,11 @@ fn every_artifact_is_deterministic_respects_fuel_and_traces_each_step() {
                     counter.set(counter.get() + 1);
                     ControlFlow::Continue(())
                 }));
-                assert_eq!((&traced, Some(states.get())), (&first, first.steps), "{who}");
+                assert_eq!(
+                    (facts(&traced), Some(states.get())),
+                    (facts(&first), first.steps),
+                    "{who}"
+                );
             }
             assert!(finished > 60, "{} of {}", artifact.name, language.name());
         }
@@ -98,4 +102,8 @@ fn every_artifact_survives_inputs_at_the_limits() {
             assert!(!outcomes.is_empty() || name == "scoped-interrupts", "{name}");
         }
     }
+}
+
+fn facts(run: &coincide_semantics::run::Run) -> impl PartialEq + std::fmt::Debug + use<> {
+    (run.ending, run.outcome.clone(), run.steps, run.spent, run.tally)
 }

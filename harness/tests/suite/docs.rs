@@ -2,6 +2,7 @@
 //!
 //! In a `console` block each `$ ` line is run, and the lines under it must appear in its output in
 //! that order. `…` stands for any text. A command exits 0 unless it ends in `# exits N`.
+//! A `scheme` block that starts with `; file: NAME` is saved first.
 
 use std::fs;
 
@@ -26,6 +27,10 @@ fn shown_commands_give_the_shown_output() {
         scratch
             .shell(&format!("ln -s '{0}/examples' '{0}/adapters' .", project("").display()))
             .exits(0);
+        for block in text.split("```scheme\n; file: ").skip(1) {
+            let (name, contents) = block.split("```").next().unwrap().split_once('\n').unwrap();
+            scratch.write(name, format!("; file: {name}\n{contents}"));
+        }
         for block in text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap())
         {
             for session in block.split("\n$ ").skip(1) {

@@ -159,3 +159,15 @@ pub fn run_rows(target: &str, rows: &[csv::StringRecord]) -> Vec<Value> {
     assert_eq!(lines.len(), rows.len());
     lines
 }
+
+/// The stem and the text of each example interpreter.
+pub fn examples() -> Vec<(String, String)> {
+    let files = fs::read_dir(project("examples/idl")).unwrap().map(|entry| entry.unwrap().path());
+    let read = |path: PathBuf| {
+        (path.file_stem().unwrap().to_str().unwrap().to_owned(), fs::read_to_string(path).unwrap())
+    };
+    let mut examples: Vec<_> = files.map(read).collect();
+    examples.sort();
+    assert!(examples.len() >= 14);
+    examples
+}

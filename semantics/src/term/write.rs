@@ -97,6 +97,11 @@ impl Writer {
         self.nodes[head] = Node::List(length);
     }
 
+    #[doc(hidden)]
+    pub fn is_full(&self) -> bool {
+        self.nodes.len() >= self.room
+    }
+
     /// Writes `#<function>`, for a value that is a closure.
     pub fn function(&mut self) {
         self.nodes.push(Node::FUNCTION);

@@ -1,0 +1,121 @@
+//! A program as the machine runs it: names are slots, and records and strings are numbers.
+
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+
+use super::heap::Value;
+use crate::idl::syntax::{Base, Name, Primitive, Spelling};
+use crate::language::Arms;
+
+#[derive(Default)]
+pub struct Code {
+    pub file: String,
+    pub instructions: Vec<Instruction>,
+    pub functions: Vec<FunctionCode>,
+    pub main: u32,
+    /// By tag.
+    pub records: Vec<RecordCode>,
+    pub tags: FxHashMap<Name, u32>,
+    pub strings: Vec<Arc<str>>,
+    pub string_numbers: FxHashMap<Arc<str>, u32>,
+    /// Present if coverage is wanted.
+    pub arms: Option<Arc<Arms>>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct FunctionCode {
+    pub name: Name,
+    pub arity: u32,
+    /// The closure, the arguments, and then the locals.
+    pub slots: u32,
+    pub entry: u32,
+}
+
+pub struct RecordCode {
+    pub name: Name,
+    pub arity: u32,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Data,
+    /// It stands for a function. If that takes one argument and no continuation, this applies it.
+    Function {
+        apply: Option<u32>,
+    },
+}
+
+/// An index into the current frame.
+pub type Slot = u32;
+pub type Line = u32;
+
+#[derive(Clone, Copy)]
+pub enum Operand {
+    Slot(Slot),
+    Captured(u32),
+    Constant(Value),
+}
+
+pub enum Instruction {
+    Move {
+        to: Slot,
+        from: Operand,
+    },
+    Big {
+        to: Slot,
+        value: Arc<BigInt>,
+    },
+    Record {
+        to: Slot,
+        tag: u32,
+        fields: Box<[Operand]>,
+    },
+    Closure {
+        to: Slot,
+        code: u32,
+        captures: Box<[Operand]>,
+    },
+    Primitive {
+        to: Slot,
+        primitive: Primitive,
+        operands: Box<[Operand]>,
+        line: Line,
+    },
+    /// The callee is the first operand. With no slot for the result, it is a tail call.
+    Call {
+        to: Option<Slot>,
+        operands: Box<[Operand]>,
+        line: Line,
+    },
+    Return(Operand),
+    Jump(u32),
+    /// Goes on if the subject passes.
+    Test {
+        subject: Operand,
+        test: Test,
+        otherwise: u32,
+    },
+    /// Notes that an arm was reached.
+    Mark(u32),
+    /// With no spelling, it was a `let`.
+    NoMatch {
+        subject: Operand,
+        spelling: Option<Spelling>,
+        line: Line,
+    },
+    Error(Arc<str>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Test {
+    /// It also puts the fields in the slots from this one on.
+    Record {
+        tag: u32,
+        fields: Slot,
+    },
+    Equals(Operand),
+    Is(Base),
+}

@@ -1,0 +1,322 @@
+//! From syntax to code.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::code::{Code, FunctionCode, Instruction, Line, Operand, RecordCode, Role, Slot, Test};
+use super::heap::Value;
+use crate::idl::File;
+use crate::idl::syntax::{Arm, Expr, Function, Kind, Name, Pattern, Program, Span, Spelling, Var};
+use crate::language::{ArmPlace, Arms};
+use crate::limits;
+use crate::term::{Node, intern};
+
+impl Code {
+    /// The code of a user's file, which notes the arms that it reaches.
+    pub fn new(file: File) -> Self {
+        let (mut code, places) = compile(&file, true);
+        code.arms = Some(Arc::new(Arms { file: file.source.name, text: file.source.text, places }));
+        code
+    }
+
+    /// The code of a derived program. Each of the `stand_ins` is a record that stands for a
+    /// function, with the definition that applies it to one argument, if there is one.
+    pub fn derived(file: &File, stand_ins: &[(Name, Option<Name>)]) -> Self {
+        let (mut code, _) = compile(file, false);
+        let numbers = numbers(&file.program);
+        for (record, apply) in stand_ins {
+            if let Some(&tag) = code.tags.get(record) {
+                code.records[tag as usize].role =
+                    Role::Function { apply: apply.and_then(|apply| numbers.get(apply).copied()) };
+            }
+        }
+        code
+    }
+}
+
+fn numbers(program: &Program) -> FxHashMap<Name, u32> {
+    program.defs.iter().map(|def| def.name).zip(0..).collect()
+}
+
+fn compile(file: &File, marks_arms: bool) -> (Code, Vec<Option<ArmPlace>>) {
+    let globals = numbers(&file.program);
+    let mut code = Code {
+        file: file.source.name.clone(),
+        functions: vec![FunctionCode::default(); file.program.defs.len()],
+        main: globals.get(Program::MAIN).copied().unwrap_or_default(),
+        ..Code::default()
+    };
+    for record in file.program.records() {
+        code.tags.entry(record.name.text).or_insert_with(|| {
+            code.records.push(RecordCode {
+                name: record.name.text,
+                arity: record.fields.len() as u32,
+                role: Role::Data,
+            });
+            code.records.len() as u32 - 1
+        });
+    }
+    let mut compiler =
+        Compiler { file, code, globals, frame: Frame::default(), arms: marks_arms.then(Vec::new) };
+    for (number, def) in file.program.defs.iter().enumerate() {
+        compiler.function(number, def.name, &def.function);
+    }
+    (compiler.code, compiler.arms.unwrap_or_default())
+}
+
+struct Compiler<'a> {
+    file: &'a File,
+    code: Code,
+    globals: FxHashMap<Name, u32>,
+    frame: Frame,
+    arms: Option<Vec<Option<ArmPlace>>>,
+}
+
+/// The function being compiled. Its jumps count from its own first instruction.
+#[derive(Default)]
+struct Frame {
+    instructions: Vec<Instruction>,
+    variables: FxHashMap<Var, Operand>,
+    captures: Vec<Var>,
+    next_slot: Slot,
+    slots: Slot,
+}
+
+/// Where a value goes. None is the caller.
+type Destination = Option<Slot>;
+
+impl Compiler<'_> {
+    /// Gives the variables that the function captures.
+    fn function(&mut self, number: usize, name: Name, function: &Function) -> Vec<Var> {
+        let outer = std::mem::take(&mut self.frame);
+        let arity = function.params.len() as u32;
+        self.reserve(1 + arity);
+        self.frame
+            .variables
+            .extend(function.params.iter().map(|param| param.var).zip((1..).map(Operand::Slot)));
+        self.expr(&function.body, None);
+        let Frame { mut instructions, captures, slots, .. } =
+            std::mem::replace(&mut self.frame, outer);
+        let entry = self.code.instructions.len() as u32;
+        instructions.iter_mut().filter_map(target).for_each(|target| *target += entry);
+        self.code.instructions.extend(instructions);
+        self.code.functions[number] = FunctionCode { name, arity, slots, entry };
+        captures
+    }
+
+    fn reserve(&mut self, count: u32) -> Slot {
+        self.frame.next_slot += count;
+        self.frame.slots = self.frame.slots.max(self.frame.next_slot);
+        self.frame.next_slot - count
+    }
+
+    fn emit(&mut self, instruction: Instruction) -> usize {
+        self.frame.instructions.push(instruction);
+        self.frame.instructions.len() - 1
+    }
+
+    /// Makes these jumps lead to the next instruction.
+    fn land(&mut self, jumps: Vec<usize>) {
+        let here = self.frame.instructions.len() as u32;
+        for jump in jumps {
+            target(&mut self.frame.instructions[jump])
+                .into_iter()
+                .for_each(|target| *target = here);
+        }
+    }
+
+    fn line(&self, span: Span) -> Line {
+        self.file.line(span) as Line
+    }
+
+    fn variable(&mut self, var: Var) -> Operand {
+        let Frame { variables, captures, .. } = &mut self.frame;
+        *variables.entry(var).or_insert_with(|| {
+            captures.push(var);
+            Operand::Captured(captures.len() as u32 - 1)
+        })
+    }
+
+    fn atom(&mut self, atom: &Node) -> Operand {
+        Operand::Constant(match atom {
+            Node::Int(value) => Value::Int(*value),
+            Node::Big(value) => {
+                let to = self.reserve(1);
+                self.emit(Instruction::Big { to, value: value.clone() });
+                return Operand::Slot(to);
+            }
+            Node::Str(text) => {
+                Value::Str(*self.code.string_numbers.entry(text.clone()).or_insert_with(|| {
+                    self.code.strings.push(text.clone());
+                    self.code.strings.len() as u32 - 1
+                }))
+            }
+            truth => Value::Bool(*truth == Node::Bool(true)),
+        })
+    }
+
+    fn operand(&mut self, expr: &Expr) -> Operand {
+        match &*expr.kind {
+            Kind::Var(var) => self.variable(*var),
+            Kind::Global(name) => {
+                Operand::Constant(Value::Function { code: self.globals[name], length: 0, at: 0 })
+            }
+            Kind::Atom(atom) => self.atom(atom),
+            _ => {
+                let slot = self.reserve(1);
+                self.expr(expr, Some(slot));
+                Operand::Slot(slot)
+            }
+        }
+    }
+
+    fn operands(&mut self, exprs: &[Expr]) -> Box<[Operand]> {
+        exprs.iter().map(|expr| self.operand(expr)).collect()
+    }
+
+    fn expr(&mut self, expr: &Expr, destination: Destination) {
+        let free = self.frame.next_slot;
+        limits::grow(|| match &*expr.kind {
+            Kind::Var(_) | Kind::Global(_) | Kind::Atom(_) => {
+                let from = self.operand(expr);
+                self.emit(
+                    destination
+                        .map_or(Instruction::Return(from), |to| Instruction::Move { to, from }),
+                );
+            }
+            Kind::Record(name, fields) => {
+                let (tag, fields) = (self.code.tags[name], self.operands(fields));
+                self.produce(destination, |to| Instruction::Record { to, tag, fields });
+            }
+            &Kind::Primitive(primitive, ref operands) => {
+                let (operands, line) = (self.operands(operands), self.line(expr.span));
+                self.produce(destination, |to| Instruction::Primitive {
+                    to,
+                    primitive,
+                    operands,
+                    line,
+                });
+            }
+            Kind::Fun(function) => {
+                let code = self.code.functions.len();
+                self.code.functions.push(FunctionCode::default());
+                let name = function
+                    .notes
+                    .name
+                    .unwrap_or_else(|| intern(&format!("fun:{}", self.line(function.span))));
+                let captures = self
+                    .function(code, name, function)
+                    .into_iter()
+                    .map(|var| self.variable(var))
+                    .collect();
+                self.produce(destination, |to| Instruction::Closure {
+                    to,
+                    code: code as u32,
+                    captures,
+                });
+            }
+            Kind::Call(parts) => {
+                let operands = self.operands(parts);
+                self.emit(Instruction::Call {
+                    to: destination,
+                    operands,
+                    line: self.line(expr.span),
+                });
+            }
+            Kind::Match(spelling, subject, arms) => {
+                self.dispatch(*spelling, subject, arms, expr.span, destination)
+            }
+            Kind::Let(pattern, value, body) => {
+                let (subject, mut failures) = (self.operand(value), Vec::new());
+                self.pattern(pattern, subject, &mut failures);
+                if !failures.is_empty() {
+                    let success = self.emit(Instruction::Jump(0));
+                    self.land(failures);
+                    self.emit(Instruction::NoMatch {
+                        subject,
+                        spelling: None,
+                        line: self.line(expr.span),
+                    });
+                    self.land(vec![success]);
+                }
+                self.expr(body, destination);
+            }
+            Kind::Error(text) => _ = self.emit(Instruction::Error(text.clone())),
+        });
+        self.frame.next_slot = free;
+    }
+
+    fn produce(&mut self, destination: Destination, instruction: impl FnOnce(Slot) -> Instruction) {
+        let to = destination.unwrap_or_else(|| self.reserve(1));
+        self.emit(instruction(to));
+        if destination.is_none() {
+            self.emit(Instruction::Return(Operand::Slot(to)));
+        }
+    }
+
+    fn dispatch(
+        &mut self,
+        spelling: Spelling,
+        subject: &Expr,
+        arms: &[Arm],
+        span: Span,
+        destination: Destination,
+    ) {
+        let (subject, mut exits) = (self.operand(subject), Vec::new());
+        for arm in arms {
+            let (free, mut failures) = (self.frame.next_slot, Vec::new());
+            self.pattern(&arm.pattern, subject, &mut failures);
+            if let Some(places) = &mut self.arms {
+                places.push((spelling == Spelling::Match).then(|| ArmPlace {
+                    line: self.file.line(arm.span),
+                    pattern: arm.span.range(),
+                }));
+                let mark = Instruction::Mark(places.len() as u32 - 1);
+                self.emit(mark);
+            }
+            self.expr(&arm.body, destination);
+            exits.extend(destination.map(|_| self.emit(Instruction::Jump(0))));
+            self.land(failures);
+            self.frame.next_slot = free;
+        }
+        self.emit(Instruction::NoMatch {
+            subject,
+            spelling: Some(spelling),
+            line: self.line(span),
+        });
+        self.land(exits);
+    }
+
+    fn pattern(&mut self, pattern: &Pattern, subject: Operand, failures: &mut Vec<usize>) {
+        let test = match pattern {
+            Pattern::Var(var) => {
+                self.frame.variables.insert(*var, subject);
+                return;
+            }
+            Pattern::Atom(atom) => Test::Equals(self.atom(atom)),
+            Pattern::Typed(base, var) => {
+                self.frame.variables.insert(*var, subject);
+                Test::Is(*base)
+            }
+            Pattern::Record(name, fields) => Test::Record {
+                tag: self.code.tags[name],
+                fields: self.reserve(fields.len() as u32),
+            },
+        };
+        failures.push(self.emit(Instruction::Test { subject, test, otherwise: 0 }));
+        if let (Pattern::Record(_, patterns), Test::Record { fields, .. }) = (pattern, test) {
+            patterns
+                .iter()
+                .zip(fields..)
+                .for_each(|(pattern, slot)| self.pattern(pattern, Operand::Slot(slot), failures));
+        }
+    }
+}
+
+fn target(instruction: &mut Instruction) -> Option<&mut u32> {
+    match instruction {
+        Instruction::Jump(target) | Instruction::Test { otherwise: target, .. } => Some(target),
+        _ => None,
+    }
+}

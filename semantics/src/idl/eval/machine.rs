@@ -1,0 +1,283 @@
+//! Runs code. A step is one call of a function.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use super::code::{Code, Instruction, Line, Operand, Test};
+use super::coverage::Coverage;
+use super::heap::{Heap, Value};
+use super::{primitives, show};
+use crate::idl::syntax::{Base, Primitive, Spelling};
+use crate::text::{clipped, counted};
+use crate::{Meter, OutOfFuel};
+
+/// The most cells of live data and of stack, at 16 bytes each. Past either, a run is out of fuel.
+const MAX_CELLS: usize = 1 << 25;
+const LEAST_COLLECTION: usize = 1 << 15;
+
+#[derive(Default)]
+pub struct Machine {
+    pub heap: Heap,
+    pub coverage: Coverage,
+    stack: Vec<Value>,
+    callers: Vec<Caller>,
+}
+
+struct Caller {
+    resume: u32,
+    base: u32,
+    to: u32,
+}
+
+/// Why there is no value.
+pub enum Halt {
+    Error(Arc<str>),
+    Stuck(Stuck),
+    OutOfFuel,
+}
+
+pub struct Stuck {
+    pub cause: Cause,
+    pub line: Line,
+}
+
+pub enum Cause {
+    NoMatch(Option<Spelling>, Value),
+    NotAFunction(Value),
+    Arguments { name: &'static str, takes: usize, given: usize },
+    Operand(Primitive, Value),
+    DivisionByZero,
+}
+
+impl From<OutOfFuel> for Halt {
+    fn from(_: OutOfFuel) -> Self {
+        Self::OutOfFuel
+    }
+}
+
+impl Stuck {
+    pub fn explain(&self, code: &Code, heap: &Heap) -> String {
+        let brief = |value: &Value| show::brief(code, heap, *value);
+        let cause = match &self.cause {
+            Cause::NoMatch(Some(Spelling::Match), value) => {
+                format!("no arm matches {}", brief(value))
+            }
+            Cause::NoMatch(Some(_), value) => {
+                format!("the test is {}, which is not a boolean", brief(value))
+            }
+            Cause::NoMatch(None, value) => {
+                format!("the pattern of a `let` doesn't match {}", brief(value))
+            }
+            Cause::NotAFunction(value) => {
+                format!("{} is called, but is not a function", brief(value))
+            }
+            Cause::Arguments { name, takes, given } => format!(
+                "`{}` takes {}, but is given {given}",
+                clipped(name, 40),
+                counted(*takes, "argument")
+            ),
+            Cause::Operand(primitive, value) => {
+                format!("`{}` can't take {}", primitive.name(), brief(value))
+            }
+            Cause::DivisionByZero => "division by zero".to_owned(),
+        };
+        format!("stuck at {}:{}: {cause}", code.file, self.line)
+    }
+}
+
+impl Machine {
+    /// Lends `work` this thread's machine, which is kept between runs for its allocations.
+    pub fn borrowed<T>(code: &Code, work: impl FnOnce(&mut Self) -> T) -> T {
+        thread_local! { static MACHINE: RefCell<Machine> = RefCell::default(); }
+        MACHINE.with_borrow_mut(|machine| {
+            machine.reset(code);
+            work(machine)
+        })
+    }
+
+    fn reset(&mut self, code: &Code) {
+        // One huge run shouldn't hold its memory for ever.
+        if self.heap.cells.capacity() + self.stack.capacity() > 1 << 20 {
+            *self = Self::default();
+        }
+        self.heap.clear();
+        self.coverage.reset(code.arms.as_ref().map_or(0, |arms| arms.places.len()));
+    }
+
+    #[inline(always)]
+    fn get(&self, base: usize, operand: Operand) -> Value {
+        match operand {
+            Operand::Slot(slot) => self.stack[base + slot as usize],
+            Operand::Captured(index) => self.heap.fields(self.stack[base])[index as usize],
+            Operand::Constant(value) => value,
+        }
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, base: usize, operands: &[Operand]) -> (u32, u32) {
+        let at = self.heap.cells.len() as u32;
+        for &operand in operands {
+            self.heap.cells.push(self.get(base, operand));
+        }
+        (operands.len() as u32, at)
+    }
+
+    pub fn call(
+        &mut self,
+        code: &Code,
+        function: Value,
+        arguments: &[Value],
+        meter: &Meter,
+    ) -> Result<Value, Halt> {
+        self.callers.clear();
+        self.stack.clear();
+        self.stack.push(function);
+        self.stack.extend_from_slice(arguments);
+        let (mut base, mut next_collection) = (0, LEAST_COLLECTION.max(2 * self.heap.size()));
+        let mut next = self.enter(code, base, 0, meter)?;
+        loop {
+            let instruction = &code.instructions[next];
+            next += 1;
+            let (to, value) = match *instruction {
+                Instruction::Move { to, from } => (to, self.get(base, from)),
+                Instruction::Big { to, ref value } => (to, self.heap.add_big(value.clone())),
+                Instruction::Record { to, tag, ref fields } => {
+                    let (length, at) = self.allocate(base, fields);
+                    (to, Value::Record { tag, length, at })
+                }
+                Instruction::Closure { to, code, ref captures } => {
+                    let (length, at) = self.allocate(base, captures);
+                    (to, Value::Function { code, length, at })
+                }
+                Instruction::Primitive { to, primitive, ref operands, line } => {
+                    let stuck = |cause| Halt::Stuck(Stuck { cause, line });
+                    if operands.len() != primitive.arity() {
+                        return Err(stuck(Cause::Arguments {
+                            name: primitive.name(),
+                            takes: primitive.arity(),
+                            given: operands.len(),
+                        }));
+                    }
+                    let (left, right) =
+                        (self.get(base, operands[0]), self.get(base, operands[operands.len() - 1]));
+                    (
+                        to,
+                        primitives::apply(primitive, left, right, &mut self.heap, meter)?
+                            .map_err(stuck)?,
+                    )
+                }
+                Instruction::Call { to, ref operands, line } => {
+                    let top = self.stack.len();
+                    for &operand in operands {
+                        self.stack.push(self.get(base, operand));
+                    }
+                    if let Some(to) = to {
+                        self.callers.push(Caller { resume: next as u32, base: base as u32, to });
+                        base = top;
+                    } else {
+                        for offset in 0..operands.len() {
+                            self.stack[base + offset] = self.stack[top + offset];
+                        }
+                        self.stack.truncate(base + operands.len());
+                    }
+                    if self.heap.size() > next_collection {
+                        next_collection = self.collect()?;
+                    }
+                    next = self.enter(code, base, line, meter)?;
+                    continue;
+                }
+                Instruction::Return(operand) => {
+                    let value = self.get(base, operand);
+                    let Some(caller) = self.callers.pop() else { return Ok(value) };
+                    self.stack.truncate(base);
+                    (next, base) = (caller.resume as usize, caller.base as usize);
+                    (caller.to, value)
+                }
+                Instruction::Jump(target) => {
+                    next = target as usize;
+                    continue;
+                }
+                Instruction::Test { subject, test, otherwise } => {
+                    if !self.passes(base, self.get(base, subject), test) {
+                        next = otherwise as usize;
+                    }
+                    continue;
+                }
+                Instruction::Mark(arm) => {
+                    self.coverage.mark(arm);
+                    continue;
+                }
+                Instruction::NoMatch { subject, spelling, line } => {
+                    return Err(Halt::Stuck(Stuck {
+                        cause: Cause::NoMatch(spelling, self.get(base, subject)),
+                        line,
+                    }));
+                }
+                Instruction::Error(ref text) => return Err(Halt::Error(text.clone())),
+            };
+            self.stack[base + to as usize] = value;
+        }
+    }
+
+    /// Starts the call whose function and arguments are on top of the stack, from `base` on.
+    #[inline(always)]
+    fn enter(
+        &mut self,
+        code: &Code,
+        base: usize,
+        line: Line,
+        meter: &Meter,
+    ) -> Result<usize, Halt> {
+        let stuck = |cause| Err(Halt::Stuck(Stuck { cause, line }));
+        let (callee, arguments) = (self.stack[base], &self.stack[base + 1..]);
+        let Value::Function { code: number, .. } = callee else {
+            return stuck(Cause::NotAFunction(callee));
+        };
+        let function = &code.functions[number as usize];
+        if arguments.len() != function.arity as usize {
+            return stuck(Cause::Arguments {
+                name: function.name,
+                takes: function.arity as usize,
+                given: arguments.len(),
+            });
+        }
+        meter.step(function.name, show::Arguments { code, heap: &self.heap, values: arguments })?;
+        if base > MAX_CELLS {
+            return Err(Halt::OutOfFuel);
+        }
+        self.stack.resize(base + function.slots as usize, Value::Int(0));
+        Ok(function.entry as usize)
+    }
+
+    #[inline(always)]
+    fn passes(&mut self, base: usize, subject: Value, test: Test) -> bool {
+        match (test, subject) {
+            (Test::Record { tag: wanted, fields }, Value::Record { tag, .. }) if tag == wanted => {
+                let slots = &mut self.stack[base + fields as usize..];
+                slots
+                    .iter_mut()
+                    .zip(self.heap.fields(subject))
+                    .for_each(|(slot, field)| *slot = *field);
+                true
+            }
+            (Test::Equals(atom), _) => {
+                primitives::are_equal_atoms(subject, self.get(base, atom), &self.heap)
+            }
+            (Test::Is(Base::String), Value::Str(_))
+            | (Test::Is(Base::Integer), Value::Int(_) | Value::Big(_))
+            | (Test::Is(Base::Boolean), Value::Bool(_)) => true,
+            _ => false,
+        }
+    }
+
+    /// Gives the size at which to collect again.
+    #[cold]
+    fn collect(&mut self) -> Result<usize, Halt> {
+        self.heap.collect(&mut self.stack);
+        let live = self.heap.size();
+        if live > MAX_CELLS {
+            return Err(Halt::OutOfFuel);
+        }
+        Ok((3 * live + self.stack.len()).clamp(LEAST_COLLECTION, MAX_CELLS * 3 / 2))
+    }
+}

@@ -1,0 +1,107 @@
+//! Values as terms.
+
+use rustc_hash::FxHashMap;
+
+use super::code::{Code, Role};
+use super::heap::{Heap, Value};
+use super::primitives::words;
+use crate::term::Node;
+use crate::text::clipped;
+use crate::{Fields, Meter, Metered, OutOfFuel, Term, Writer};
+
+/// This many nodes are printed for nothing.
+const FREE_NODES: u64 = 64;
+/// The most nodes in a result, however much fuel is left.
+const MAX_NODES: u64 = 20_000_000;
+
+/// The first node of a value, and the values that follow it.
+pub fn head<'a>(code: &Code, heap: &'a Heap, value: Value) -> (Node, &'a [Value]) {
+    let atom = match value {
+        Value::Int(value) => Node::Int(value),
+        Value::Big(index) => Node::Big(heap.big(index).clone()),
+        Value::Bool(value) => Node::Bool(value),
+        Value::Str(number) => Node::Str(heap.text(code, number).clone()),
+        Value::Record { tag, length, .. } => match heap.record(code, tag) {
+            (name, Role::Data) => return (Node::Record(name, length), heap.fields(value)),
+            (_, Role::Function { .. }) => Node::FUNCTION,
+        },
+        Value::Function { .. } | Value::Moved(_) => Node::FUNCTION,
+    };
+    (atom, &[])
+}
+
+pub fn write(code: &Code, heap: &Heap, value: Value, out: &mut Writer) {
+    let mut pending = vec![value];
+    while let Some(value) = pending.pop() {
+        let (node, fields) =
+            if out.is_full() { (Node::ELIDED, &[][..]) } else { head(code, heap, value) };
+        out.node(node);
+        pending.extend(fields.iter().rev());
+    }
+}
+
+/// A few nodes of a value, for a message.
+pub fn brief(code: &Code, heap: &Heap, value: Value) -> String {
+    let mut term = Term::blank();
+    Writer::fill(&mut term, 8, |out| write(code, heap, value, out));
+    for node in term
+        .nodes_mut()
+        .iter_mut()
+        .filter(|node| matches!(node, Node::Big(value) if words(value) > 4))
+    {
+        *node = Node::ELIDED;
+    }
+    clipped(&term.to_string().replace("#<elided>", "…"), 80).into_owned()
+}
+
+/// Pays for a value's printed size, which sharing can make exponential. It is worked out
+/// without unfolding what is shared.
+pub fn charge_for_printing(code: &Code, heap: &Heap, value: Value, meter: &Meter) -> Metered<()> {
+    let (mut nodes, mut extra) = (0_u64, 0_u64);
+    let mut known: FxHashMap<u32, (u64, u64)> = FxHashMap::default();
+    // A value to count, or a record to finish with the counts from before it.
+    let mut pending = vec![(value, None)];
+    while let Some((value, before)) = pending.pop() {
+        let at = if let Value::Record { at, length: 1.., .. } = value { Some(at) } else { None };
+        if let Some((at, (nodes_before, extra_before))) = at.zip(before) {
+            known.insert(at, (nodes - nodes_before, extra - extra_before));
+        } else if let Some(&(its_nodes, its_extra)) = at.and_then(|at| known.get(&at)) {
+            (nodes, extra) = (nodes + its_nodes, extra + its_extra);
+        } else {
+            let (node, fields) = head(code, heap, value);
+            // Small results aren't worth remembering.
+            pending.extend(
+                (!fields.is_empty() && nodes > FREE_NODES).then_some((value, Some((nodes, extra)))),
+            );
+            pending.extend(fields.iter().map(|&field| (field, None)));
+            nodes += 1;
+            extra += match node {
+                Node::Big(value) => words(&value).pow(2) / 4,
+                Node::Str(text) => text.len() as u64 / 16,
+                _ => 0,
+            };
+        }
+        if nodes > MAX_NODES || nodes + extra > meter.fuel().saturating_add(FREE_NODES).min(1 << 40)
+        {
+            return Err(OutOfFuel);
+        }
+    }
+    meter.charge((nodes + extra).saturating_sub(FREE_NODES))
+}
+
+/// The arguments of a call, for a trace.
+pub struct Arguments<'a> {
+    pub code: &'a Code,
+    pub heap: &'a Heap,
+    pub values: &'a [Value],
+}
+
+impl Fields for Arguments<'_> {
+    fn arity(&self) -> usize {
+        self.values.len()
+    }
+
+    fn write_each(&self, out: &mut Writer) {
+        self.values.iter().for_each(|&value| write(self.code, self.heap, value, out));
+    }
+}

@@ -1,0 +1,117 @@
+//! An IDL file: plain, or the part of a Racket file between two markers.
+
+use std::path::Path;
+
+use super::read;
+use super::syntax::{Program, Span};
+use crate::text::lexer::is_blank;
+use crate::text::{Diagnostic, Source};
+
+pub struct File {
+    pub source: Source,
+    /// Where the IDL is in the source.
+    pub region: Span,
+    pub program: Program,
+    /// What is legal, but probably not meant.
+    pub warnings: Vec<Diagnostic>,
+    /// Where each line starts.
+    lines: Vec<usize>,
+}
+
+const BEGIN: &str = "begin interpreter";
+const END: &str = "end interpreter";
+
+impl File {
+    pub const MAX_BYTES: u64 = 16 << 20;
+
+    pub fn open(path: &Path) -> Result<Self, Diagnostic> {
+        Self::new(Source::open(path, Self::MAX_BYTES)?)
+    }
+
+    pub fn new(source: Source) -> Result<Self, Diagnostic> {
+        let text = source.text.as_bytes();
+        let ends_line = |&at: &usize| {
+            text[at] == b'\n' || (text[at] == b'\r' && text.get(at + 1) != Some(&b'\n'))
+        };
+        let lines: Vec<_> =
+            std::iter::once(0).chain((0..text.len()).filter(ends_line).map(|at| at + 1)).collect();
+        let region = find_region(&source, &lines)?;
+        let (program, warnings) = read::program(&source, region)?;
+        Ok(Self { source, region, program, warnings, lines })
+    }
+
+    /// Whether a name is that of an IDL file, going by its ending.
+    pub fn has_extension(name: &str) -> bool {
+        Path::new(name)
+            .extension()
+            .is_some_and(|end| end.eq_ignore_ascii_case("idl") || end.eq_ignore_ascii_case("rkt"))
+    }
+
+    /// The line of a span, counted from 1.
+    pub fn line(&self, span: Span) -> usize {
+        self.lines.partition_point(|&start| start <= span.start)
+    }
+
+    pub fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        self.source.error(span.range(), message)
+    }
+
+    /// The error for a file that can't be run, as it has no `main`.
+    pub fn require_main(&self) -> Result<(), Diagnostic> {
+        if self.program.def(Program::MAIN).is_some() {
+            return Ok(());
+        }
+        let names = || self.program.defs.iter().map(|def| def.name);
+        let near =
+            crate::text::nearest(Program::MAIN, names()).and_then(|name| self.program.def(name));
+        let end = self.source.text[..self.region.end]
+            .trim_end_matches(is_blank)
+            .len()
+            .max(self.region.start);
+        let error = self
+            .error(near.map_or((end..end).into(), |def| def.function.span), "there is no `main`");
+        let error = if near.is_some() { error.label("is this meant to be it?") } else { error };
+        Err(error.help("`main` defines the input, as in (def main ([Term term]) (eval term))"))
+    }
+}
+
+fn find_region(source: &Source, lines: &[usize]) -> Result<Span, Diagnostic> {
+    let text = &source.text;
+    let line = |index: usize| lines[index]..lines.get(index + 1).copied().unwrap_or(text.len());
+    let marked = |marker: &'static str| {
+        (0..lines.len()).filter(move |&index| {
+            let comment = text[line(index)].trim_start_matches(is_blank).strip_prefix(';');
+            comment.is_some_and(|comment| {
+                let mut words =
+                    comment.trim_start_matches(';').split(is_blank).filter(|word| !word.is_empty());
+                marker.split(' ').all(|expected| {
+                    words.next().is_some_and(|word| word.eq_ignore_ascii_case(expected))
+                }) && words.next().is_none()
+            })
+        })
+    };
+    let missing = |index: usize, marker: &str| {
+        let shown = line(index).start..line(index).start + text[line(index)].trim_end().len();
+        source.error(shown, format!("the line `; {marker}` is missing")).help(format!(
+            "in a Racket file, the IDL goes between the lines `; {BEGIN}` and `; {END}`"
+        ))
+    };
+    let is_racket = source.name.to_lowercase().ends_with(".rkt")
+        || text.trim_start_matches(is_blank).starts_with("#lang");
+    let Some(begin) = marked(BEGIN).next() else {
+        return match marked(END).next() {
+            Some(end) if is_racket => Err(missing(end, BEGIN).label("it belongs before this one")),
+            None if is_racket => Err(missing(0, BEGIN)),
+            _ => Ok((0..text.len()).into()),
+        };
+    };
+    let end = marked(END)
+        .find(|&end| end > begin)
+        .ok_or_else(|| missing(begin, END).label("it belongs after this one"))?;
+    if let Some(second) = marked(BEGIN).find(|&second| second > end) {
+        return Err(source
+            .error(line(second), "a second interpreter begins here")
+            .help("a file holds one"));
+    }
+    Ok((line(begin).end..line(end).start).into())
+}

@@ -1,0 +1,248 @@
+//! The grammar of a file's input. Only the types that the input reaches have to make sense.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::File;
+use super::syntax::{self, Base, Declaration, Field, Name, Program, Record, Span, Word};
+use crate::Diagnostic;
+use crate::grammar::{Alternative, Builder, Form, Grammar, GrammarError, IntegerType, SortId};
+
+const ANY: Name = "Any";
+
+/// The types of the input: those of `main`'s parameters or, without `main`, the one `named` or the first.
+pub fn input_types(file: &File, named: Option<&str>) -> Result<Vec<Word>, Diagnostic> {
+    let data = || {
+        file.program.types.iter().filter_map(|declaration| match declaration {
+            Declaration::Data(name, _) => Some(*name),
+            Declaration::Struct(_) => None,
+        })
+    };
+    let types = || data().chain(file.program.records().map(|record| record.name));
+    match (file.program.def(Program::MAIN), named) {
+        (Some(main), None) => (main.function.params.iter())
+            .map(|param| {
+                param.annotation.ok_or_else(|| {
+                    let error = file.error(
+                        main.function.span,
+                        format!("`main`'s parameter `{}` has no type", param.var.name),
+                    );
+                    error.help(format!(
+                        "it defines the input: write [{} {}]",
+                        data().next().map_or("Type", |name| name.text),
+                        param.var.name
+                    ))
+                })
+            })
+            .collect(),
+        (Some(main), Some(_)) => Err(file
+            .error(main.function.span, "--input is for a file with only types")
+            .label("this defines the input")),
+        (None, Some(named)) => {
+            types().find(|name| name.text == named).map(|name| vec![name]).ok_or_else(|| {
+                Diagnostic::new(format!("{} has no type `{named}`", file.source.name))
+                    .suggest(named, types().map(|name| name.text))
+            })
+        }
+        (None, None) => types()
+            .next()
+            .map_or_else(|| file.require_main().map(|()| Vec::new()), |first| Ok(vec![first])),
+    }
+}
+
+/// With one type the input is a term of it, and otherwise a list with a term of each.
+pub fn grammar(
+    file: &File,
+    inputs: &[Word],
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Grammar, Diagnostic> {
+    let mut types = Types {
+        file,
+        definitions: FxHashMap::default(),
+        builder: Builder::default(),
+        sorts: FxHashMap::default(),
+        pending: Vec::new(),
+        reached: Vec::new(),
+        warnings,
+    };
+    for record in file.program.records() {
+        types
+            .definitions
+            .entry(record.name.text)
+            .or_insert((record.name.span, Definition::Record(record)));
+    }
+    for declaration in &file.program.types {
+        if let Declaration::Data(name, alternatives) = declaration {
+            types.definitions.insert(name.text, (name.span, Definition::Data(alternatives)));
+        }
+    }
+    let sorts = inputs.iter().map(|&input| types.sort(input)).collect::<Result<Vec<_>, _>>()?;
+    types.define_pending()?;
+    types.define_any(inputs)?;
+    let Types { mut builder, definitions, .. } = types;
+    let root = if let [only] = sorts[..] {
+        only
+    } else {
+        let tuple = builder.declare("");
+        builder.define(tuple, vec![Alternative::of(Form::Tuple, sorts)]);
+        tuple
+    };
+    builder.finish(root).map_err(|error| match &error {
+        GrammarError::NoFiniteValue(name) => file.error(
+            definitions.get(name.as_str()).map_or(file.region, |(span, _)| *span),
+            error.to_string(),
+        ),
+        _ => Diagnostic::new(error.to_string()),
+    })
+}
+
+#[derive(Clone, Copy)]
+enum Definition<'a> {
+    Data(&'a [syntax::Alternative]),
+    Record(&'a Record),
+}
+
+enum Part<'a> {
+    Type(Word),
+    Record(&'a Record),
+}
+
+struct Types<'a> {
+    file: &'a File,
+    definitions: FxHashMap<Name, (Span, Definition<'a>)>,
+    builder: Builder,
+    sorts: FxHashMap<Name, SortId>,
+    /// Declared, and not yet defined.
+    pending: Vec<(SortId, Word)>,
+    reached: Vec<&'a Record>,
+    warnings: &'a mut Vec<Diagnostic>,
+}
+
+fn form_of(base: Base) -> Form {
+    match base {
+        Base::String => Form::String,
+        Base::Integer => Form::Integer(IntegerType::Unbounded),
+        Base::Boolean => Form::Boolean,
+    }
+}
+
+impl<'a> Types<'a> {
+    fn unknown(&self, name: Word) -> Diagnostic {
+        let mut known: Vec<_> = self
+            .definitions
+            .keys()
+            .copied()
+            .chain(Base::ALL.map(Base::name))
+            .chain([ANY])
+            .collect();
+        known.sort_unstable();
+        self.file
+            .error(name.span, format!("unknown type `{}`", name.text))
+            .suggest(name.text, known)
+    }
+
+    fn sort(&mut self, name: Word) -> Result<SortId, Diagnostic> {
+        if let Some(base) = Base::named(name.text) {
+            return Ok(self.builder.atom(form_of(base)));
+        }
+        if name.text != ANY && !self.definitions.contains_key(name.text) {
+            return Err(self.unknown(name).help("the input has a part of this type"));
+        }
+        Ok(*self.sorts.entry(name.text).or_insert_with(|| {
+            let sort = self.builder.declare(name.text);
+            self.pending.extend((name.text != ANY).then_some((sort, name)));
+            sort
+        }))
+    }
+
+    fn field(&mut self, field: Field) -> Result<SortId, Diagnostic> {
+        let (Field::Bare(word) | Field::Typed(word, _)) = field;
+        if Base::named(word.text).is_some()
+            || word.text == ANY
+            || self.definitions.contains_key(word.text)
+        {
+            return self.sort(word);
+        }
+        if (matches!(field, Field::Typed(..)) || word.text.starts_with(char::is_uppercase))
+            && self.warnings.len() < 10
+        {
+            self.warnings.push(
+                self.unknown(word).label("so in an input, this field may hold anything").warning(),
+            );
+        }
+        self.sort(Word { text: ANY, ..word })
+    }
+
+    fn record(&mut self, record: &'a Record) -> Result<Alternative, Diagnostic> {
+        let fields =
+            record.fields.iter().map(|&field| self.field(field)).collect::<Result<_, _>>()?;
+        Ok(Alternative::record(record.name.text, fields))
+    }
+
+    fn define_pending(&mut self) -> Result<(), Diagnostic> {
+        while let Some((sort, name)) = self.pending.pop() {
+            let alternatives = self.alternatives(name)?;
+            self.builder.define(sort, alternatives);
+        }
+        Ok(())
+    }
+
+    /// The atoms and records of a type, and of the types that it includes, each once.
+    fn alternatives(&mut self, name: Word) -> Result<Vec<Alternative>, Diagnostic> {
+        let (mut alternatives, mut seen_types, mut seen_records) =
+            (Vec::new(), FxHashSet::default(), FxHashSet::default());
+        let mut pending = vec![Part::Type(name)];
+        while let Some(next) = pending.pop() {
+            match next {
+                Part::Record(record) if seen_records.insert(record.name.text) => {
+                    self.reached.push(record);
+                    alternatives.push(self.record(record)?);
+                }
+                Part::Type(name) if seen_types.insert(name.text) => {
+                    match (Base::named(name.text), self.definitions.get(name.text)) {
+                        // Programs have more variables and literals than any one construct.
+                        (Some(base), _) => alternatives
+                            .push(Alternative::of(form_of(base), Vec::new()).weighted(2)),
+                        (_, Some((_, Definition::Record(record)))) => {
+                            pending.push(Part::Record(record))
+                        }
+                        (_, Some((_, Definition::Data(inner)))) => pending.extend(
+                            inner.iter().rev().map(|alternative| match alternative {
+                                syntax::Alternative::Record(record) => Part::Record(record),
+                                syntax::Alternative::Type(name) => Part::Type(*name),
+                            }),
+                        ),
+                        _ if name.text == ANY => pending.extend(
+                            Base::ALL.map(|base| Part::Type(Word { text: base.name(), ..name })),
+                        ),
+                        _ => {
+                            return Err(self
+                                .unknown(name)
+                                .help("the input has a part of this type"));
+                        }
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(alternatives)
+    }
+
+    /// `Any` is an atom or one of the input's own records, or any record if it is the input itself.
+    fn define_any(&mut self, inputs: &[Word]) -> Result<(), Diagnostic> {
+        let Some(&any) = self.sorts.get(ANY) else { return Ok(()) };
+        let mut records = self.reached.clone();
+        records.extend(
+            self.file.program.records().filter(|_| inputs.iter().any(|input| input.text == ANY)),
+        );
+        let mut seen = FxHashSet::default();
+        records.retain(|record| seen.insert(record.name.text));
+        let atoms = [Base::Integer, Base::String, Base::Boolean]
+            .map(|base| Ok(Alternative::of(form_of(base), Vec::new()).weighted(4)));
+        let alternatives = atoms
+            .into_iter()
+            .chain(records.into_iter().map(|record| self.record(record)))
+            .collect::<Result<_, _>>()?;
+        self.builder.define(any, alternatives);
+        self.define_pending()
+    }
+}

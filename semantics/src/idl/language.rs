@@ -1,0 +1,138 @@
+//! IDL files as a language: a grammar from the first, and an artifact for each.
+
+use std::any::Any;
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::eval::{self, Code};
+use super::syntax::{Kind, Pattern, Program};
+use super::{File, grammar};
+use crate::language::{Artifact, Hints};
+use crate::term::Node;
+use crate::{Diagnostic, Language, Term};
+
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// The type of the input, for a file without `main`.
+    pub input: Option<&'a str>,
+}
+
+/// The language of one or more files, and the warnings about them.
+pub fn language(
+    files: Vec<File>,
+    options: Options,
+) -> Result<(Language, Vec<Diagnostic>), Diagnostic> {
+    let first = files.first().ok_or_else(|| Diagnostic::new("there is no IDL file"))?;
+    let is_grammar_only = first.program.defs.is_empty() && !first.program.types.is_empty();
+    files.iter().skip(usize::from(is_grammar_only)).try_for_each(File::require_main)?;
+    let mut warnings: Vec<_> = files.iter().flat_map(|file| file.warnings.clone()).collect();
+    let inputs = grammar::input_types(first, options.input)?;
+    let grammar = grammar::grammar(first, &inputs, &mut warnings)?;
+    files.iter().try_for_each(|file| check_parameters(file, inputs.len(), first))?;
+
+    let target = files.iter().map(|file| file.source.name.clone());
+    let target = target
+        .chain(options.input.into_iter().flat_map(|input| ["--input", input]).map(str::to_owned))
+        .collect();
+    let mut hints = Hints {
+        target,
+        likeness: Some(eval::likeness),
+        prefers_small_integers: true,
+        ..Hints::default()
+    };
+    add_literals(&files, &mut hints);
+    let (name, about) = (stem(first), format!("Defined in {}", first.source.name));
+    let names = if files.len() == 1 { vec!["source".to_owned()] } else { names_of(&files) };
+    let runnable = names.into_iter().zip(files).skip(usize::from(is_grammar_only));
+    let artifacts: Vec<_> = runnable
+        .map(|(name, file)| artifact(name, file.source.name.clone(), Code::new(file)))
+        .collect();
+    let decode = Arc::new(|input: &Term| Some(Box::new(input.clone()) as Box<dyn Any>));
+    let mut language =
+        Language { name, about, grammar, artifacts, claims: Vec::new(), hints, decode };
+    language.claims = vec![language.equality(
+        "equal-outcomes",
+        language.artifacts.iter().map(|artifact| artifact.name.as_str()),
+    )];
+    Ok((language, warnings))
+}
+
+fn artifact(name: String, source: String, code: Code) -> Artifact {
+    let code = Arc::new(code);
+    let arms = code.arms.clone();
+    let runner = Arc::new(move |input: &dyn Any, meter: &_, run: &mut _| {
+        eval::run(
+            &code,
+            input.downcast_ref().expect("a language decodes its own input type"),
+            meter,
+            run,
+        )
+    });
+    Artifact { name, source, runner, arms }
+}
+
+fn check_parameters(file: &File, count: usize, first: &File) -> Result<(), Diagnostic> {
+    match file.program.def(Program::MAIN).filter(|main| main.function.params.len() != count) {
+        None => Ok(()),
+        Some(main) => {
+            let message = format!(
+                "this `main` takes {}, but the input of {} has {count}",
+                crate::text::counted(main.function.params.len(), "parameter"),
+                first.source.name
+            );
+            Err(file.error(main.function.span, message).help("the first file gives the grammar"))
+        }
+    }
+}
+
+fn stem(file: &File) -> String {
+    Path::new(&file.source.name).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// Stems, or paths where stems clash, numbered where those do too. `--only` splits at commas.
+fn names_of(files: &[File]) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for file in files {
+        let clashes = files.iter().filter(|other| stem(other) == stem(file)).count() > 1;
+        let base =
+            if clashes { file.source.name.clone() } else { stem(file) }.trim().replace(',', "_");
+        let numbered = (2..).map(|number| format!("{base}#{number}"));
+        names.extend(
+            std::iter::once(base.clone()).chain(numbered).find(|name| !names.contains(name)),
+        );
+    }
+    names
+}
+
+/// The strings and integers that the programs mention are likely to matter to them.
+fn add_literals(files: &[File], hints: &mut Hints) {
+    fn in_pattern<'a>(pattern: &'a Pattern, atoms: &mut Vec<&'a Node>) {
+        match pattern {
+            Pattern::Atom(atom) => atoms.push(atom),
+            Pattern::Record(_, fields) => fields.iter().for_each(|field| in_pattern(field, atoms)),
+            Pattern::Var(_) | Pattern::Typed(..) => {}
+        }
+    }
+    let (mut atoms, mut seen) = (Vec::new(), FxHashSet::default());
+    for expr in
+        files.iter().flat_map(|file| &file.program.defs).flat_map(|def| def.function.body.walk())
+    {
+        match &*expr.kind {
+            Kind::Atom(atom) => atoms.push(atom),
+            Kind::Match(_, _, arms) => {
+                arms.iter().for_each(|arm| in_pattern(&arm.pattern, &mut atoms))
+            }
+            Kind::Let(pattern, ..) => in_pattern(pattern, &mut atoms),
+            _ => {}
+        }
+    }
+    for atom in atoms.into_iter().filter(|atom| seen.insert(*atom)) {
+        match atom {
+            Node::Str(text) => hints.strings.push(text.to_string()),
+            Node::Int(value) => hints.integers.push(*value),
+            _ => {}
+        }
+    }
+}

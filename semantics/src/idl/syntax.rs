@@ -1,0 +1,364 @@
+//! IDL programs, with every local variable resolved to its binder.
+//!
+//! A [`Var`] is bound in one place only, so code can move without capturing anything. Names matter
+//! again only in the printer.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::limits;
+use crate::term::{Node, intern};
+
+pub type Name = &'static str;
+
+/// Bytes of the source. Derived code has the span of what it was derived from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl From<std::ops::Range<usize>> for Span {
+    fn from(range: std::ops::Range<usize>) -> Self {
+        Self { start: range.start, end: range.end }
+    }
+}
+
+impl Span {
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start..self.end
+    }
+}
+
+/// Identifies a variable or an expression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Label(u64);
+
+impl Label {
+    pub fn fresh() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Relaxed))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Var {
+    pub label: Label,
+    pub name: Name,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Written,
+    Generated,
+}
+
+impl Var {
+    pub fn written(name: Name) -> Self {
+        Self { label: Label::fresh(), name, origin: Origin::Written }
+    }
+
+    pub fn generated(name: &str) -> Self {
+        Self { label: Label::fresh(), name: intern(name), origin: Origin::Generated }
+    }
+
+    /// Another variable of the same name.
+    #[must_use]
+    pub fn twin(self) -> Self {
+        Self { label: Label::fresh(), ..self }
+    }
+}
+
+impl PartialEq for Var {
+    fn eq(&self, other: &Self) -> bool {
+        self.label == other.label
+    }
+}
+
+impl Eq for Var {}
+
+impl Hash for Var {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.label.hash(state);
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub types: Vec<Declaration>,
+    pub defs: Vec<Def>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Declaration {
+    Data(Word, Vec<Alternative>),
+    Struct(Record),
+}
+
+#[derive(Clone, Debug)]
+pub enum Alternative {
+    Type(Word),
+    Record(Record),
+}
+
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub name: Word,
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Field {
+    /// A type if one has this name, and otherwise the field's name.
+    Bare(Word),
+    Typed(Word, Name),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Word {
+    pub text: Name,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Def {
+    pub name: Name,
+    pub function: Function,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub label: Label,
+    /// Its name, or the word `fun`.
+    pub span: Span,
+    pub notes: Notes,
+    pub params: Vec<Param>,
+    pub body: Expr,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Notes {
+    pub atomic: bool,
+    pub no_defun: bool,
+    pub name: Option<Name>,
+    pub apply: Option<Name>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Param {
+    pub var: Var,
+    pub annotation: Option<Word>,
+}
+
+#[derive(Debug)]
+pub struct Expr {
+    pub label: Label,
+    pub span: Span,
+    pub kind: Box<Kind>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Var(Var),
+    Global(Name),
+    Atom(Node),
+    Record(Name, Vec<Expr>),
+    Primitive(Primitive, Vec<Expr>),
+    /// The operator, and then the operands.
+    Call(Vec<Expr>),
+    Fun(Function),
+    Match(Spelling, Expr, Vec<Arm>),
+    Let(Pattern, Expr, Expr),
+    Error(Arc<str>),
+}
+
+/// How a dispatch was written. All but the first are on a boolean, with the arm for `#t` first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spelling {
+    Match,
+    If,
+    And,
+    Or,
+}
+
+#[derive(Clone, Debug)]
+pub struct Arm {
+    pub span: Span,
+    pub pattern: Pattern,
+    pub body: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub enum Pattern {
+    /// A name, or `_`, which is a variable that nothing uses.
+    Var(Var),
+    Atom(Node),
+    Typed(Base, Var),
+    Record(Name, Vec<Pattern>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Base {
+    String,
+    Integer,
+    Boolean,
+}
+
+impl Base {
+    pub const ALL: [Self; 3] = [Self::String, Self::Integer, Self::Boolean];
+
+    pub fn name(self) -> Name {
+        ["String", "Integer", "Boolean"][self as usize]
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|base| base.name() == name)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Primitive {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Negate,
+    Less,
+    Equal,
+    Not,
+    And,
+    Or,
+}
+
+impl Primitive {
+    pub const ALL: [Self; 10] = [
+        Self::Add,
+        Self::Subtract,
+        Self::Multiply,
+        Self::Divide,
+        Self::Negate,
+        Self::Less,
+        Self::Equal,
+        Self::Not,
+        Self::And,
+        Self::Or,
+    ];
+
+    pub fn name(self) -> Name {
+        ["+", "-", "*", "/", "neg", "<", "eq?", "not", "and", "or"][self as usize]
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|primitive| primitive.name() == name)
+    }
+
+    pub fn arity(self) -> usize {
+        if matches!(self, Self::Negate | Self::Not) { 1 } else { 2 }
+    }
+}
+
+impl Program {
+    pub const MAIN: Name = "main";
+
+    pub fn def(&self, name: &str) -> Option<&Def> {
+        self.defs.iter().find(|def| def.name == name)
+    }
+
+    pub fn records(&self) -> impl Iterator<Item = &Record> {
+        self.types.iter().flat_map(Declaration::records)
+    }
+}
+
+impl Declaration {
+    pub fn records(&self) -> Vec<&Record> {
+        match self {
+            Self::Struct(record) => vec![record],
+            Self::Data(_, alternatives) => alternatives
+                .iter()
+                .filter_map(|alternative| match alternative {
+                    Alternative::Record(record) => Some(record),
+                    Alternative::Type(_) => None,
+                })
+                .collect(),
+        }
+    }
+}
+
+impl Function {
+    pub fn new(
+        span: Span,
+        notes: Notes,
+        params: impl IntoIterator<Item = Var>,
+        body: Expr,
+    ) -> Self {
+        let params = params.into_iter().map(|var| Param { var, annotation: None }).collect();
+        Self { label: Label::fresh(), span, notes, params, body }
+    }
+}
+
+impl Pattern {
+    /// The deepest that a pattern may nest, so that plain recursion over one is safe.
+    pub const MAX_DEPTH: usize = 200;
+
+    pub fn each_var(&self, visit: &mut impl FnMut(Var)) {
+        match self {
+            Self::Var(var) | Self::Typed(_, var) => visit(*var),
+            Self::Atom(_) => {}
+            Self::Record(_, fields) => fields.iter().for_each(|field| field.each_var(visit)),
+        }
+    }
+}
+
+impl Expr {
+    pub fn new(span: Span, kind: Kind) -> Self {
+        Self { label: Label::fresh(), span, kind: Box::new(kind) }
+    }
+
+    pub fn var(span: Span, var: Var) -> Self {
+        Self::new(span, Kind::Var(var))
+    }
+
+    pub fn into_kind(mut self) -> Kind {
+        std::mem::replace(&mut self.kind, Kind::Atom(Node::Bool(false)))
+    }
+
+    /// The expressions directly inside, in the order of the text.
+    pub fn children(&self) -> Vec<&Self> {
+        match &*self.kind {
+            Kind::Var(_) | Kind::Global(_) | Kind::Atom(_) | Kind::Error(_) => Vec::new(),
+            Kind::Record(_, parts) | Kind::Primitive(_, parts) | Kind::Call(parts) => {
+                parts.iter().collect()
+            }
+            Kind::Fun(function) => vec![&function.body],
+            Kind::Match(_, subject, arms) => {
+                std::iter::once(subject).chain(arms.iter().map(|arm| &arm.body)).collect()
+            }
+            Kind::Let(_, value, body) => vec![value, body],
+        }
+    }
+
+    /// This expression and all inside it, in the order of the text.
+    pub fn walk(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|expr| pending.extend(expr.children().into_iter().rev()))
+        })
+    }
+}
+
+/// The copy has the same labels.
+impl Clone for Expr {
+    fn clone(&self) -> Self {
+        Self { label: self.label, span: self.span, kind: limits::grow(|| self.kind.clone()) }
+    }
+}
+
+impl Drop for Expr {
+    fn drop(&mut self) {
+        if !matches!(*self.kind, Kind::Var(_) | Kind::Global(_) | Kind::Atom(_)) {
+            limits::grow(|| *self.kind = Kind::Atom(Node::Bool(false)));
+        }
+    }
+}
