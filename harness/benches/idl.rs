@@ -18,7 +18,7 @@ fn main() {
         .find(|language| language.name() == "lambda")
         .unwrap();
     let file = idl::File::open(&project("examples/idl/cek.idl")).unwrap();
-    let (interpreted, _) = idl::language(vec![file], idl::Options::default()).unwrap();
+    let (interpreted, _) = idl::language(&[file.into()], idl::Options::default()).unwrap();
 
     let generated = coincide("generate lambda --cases 50000 --seed 1", &project(""))
         .stdout(Stdio::piped())

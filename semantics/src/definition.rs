@@ -118,6 +118,13 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
         self
     }
 
+    /// Says that each artifact is made from the one before, as the passes of a compiler are. A
+    /// witness then names the first one that went wrong.
+    pub fn in_stages(mut self) -> Self {
+        self.hints.is_pipeline = true;
+        self
+    }
+
     /// Raises the default fuel, for artifacts that take many steps on small inputs.
     pub fn default_fuel(mut self, fuel: u64) -> Self {
         self.hints.fuel = Some(fuel);

@@ -58,6 +58,11 @@ pub struct ArmPlace {
 impl Arms {
     /// The first features of a run belong to the arms, this many to each.
     pub const FEATURES_EACH: u32 = 16;
+
+    /// Whether the feature comes from a run that gave a value, and not an error.
+    pub fn is_of_a_success(feature: u32) -> bool {
+        feature % 2 == 1
+    }
 }
 
 /// What a language may say beyond its grammar.
@@ -74,6 +79,8 @@ pub struct Hints {
     /// Replaces the default fuel of `check`.
     pub fuel: Option<u64>,
     pub prefers_small_integers: bool,
+    /// Whether each artifact is made from the one before it.
+    pub is_pipeline: bool,
     /// Replaces the equality of outcomes.
     pub likeness: Option<Comparer>,
     /// The words that stand for the language on a command line, if its name doesn't.

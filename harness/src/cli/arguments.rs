@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use coincide_semantics::idl;
 use coincide_semantics::limits::MAX_SIZE;
@@ -53,6 +54,9 @@ pub enum Action {
     /// Print the inputs that `check` would try, one a line
     #[command(after_help = "Example:\n  coincide generate interrupts --cases 20 --seed 7")]
     Generate(Generate),
+    /// Derive an abstract machine from an evaluator written in IDL
+    #[command(after_help = "Example:\n  coincide derive examples/idl/by-value.idl --stage cps")]
+    Derive(Derive),
 }
 
 #[derive(Args)]
@@ -115,7 +119,14 @@ pub struct Types {
 
 impl Types {
     pub fn options(&self) -> idl::Options<'_> {
-        idl::Options { input: self.input.as_deref() }
+        idl::Options { input: self.input.as_deref(), stages: false }
+    }
+
+    /// Derives the stages if `only` names one, or a name that is nothing else: the error lists them.
+    pub fn options_for(&self, only: &[String], programs: &[Invocation]) -> idl::Options<'_> {
+        let is_known =
+            |name: &str| name == "source" || programs.iter().any(|program| program.name == name);
+        idl::Options { stages: !only.iter().all(|name| is_known(name.trim())), ..self.options() }
     }
 }
 
@@ -194,6 +205,38 @@ pub struct Generate {
     pub types: Types,
     #[command(flatten)]
     pub sample: Sample,
+}
+
+#[derive(Args)]
+pub struct Derive {
+    /// An IDL file
+    pub file: PathBuf,
+    /// How far to go
+    #[arg(long, default_value = "machine", value_parser = one_of(idl::Stage::ALL, idl::Stage::name))]
+    pub stage: idl::Stage,
+    /// Write the program into DIR, under the same file name [default with -i, -d or -t: out]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Write each stage too
+    #[arg(short, long)]
+    pub intermediate: bool,
+    /// Write each stage with the analysis's labels and flow sets
+    #[arg(short, long)]
+    pub debug: bool,
+    /// Run `raco test` on each file that is written
+    #[arg(short = 't', long)]
+    pub self_test: bool,
+    /// Skip the quick comparison with the source
+    #[arg(long)]
+    pub no_check: bool,
+}
+
+fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    all: [T; N],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.map(name))
+        .try_map(move |text| all.into_iter().find(|&each| name(each) == text).ok_or("unknown"))
 }
 
 /// The default fuel for inputs that someone chose to run.

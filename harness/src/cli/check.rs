@@ -7,7 +7,7 @@ use std::time::Instant;
 use coincide_semantics::text::{clipped, counted, printable};
 use coincide_semantics::{Choices, Diagnostic, Language, Term};
 
-use super::arguments::Check;
+use super::arguments::{Check, Parties};
 use super::progress::Progress;
 use super::targets::{Catalogue, inputs_in, runnable};
 use super::{Failure, Status};
@@ -23,7 +23,10 @@ use crate::watchdog::Epilogue;
 
 pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure> {
     let started = Instant::now();
-    let languages = catalogue.languages(&arguments.targets, arguments.types.options())?;
+    let Parties { only, with, .. } = &arguments.parties;
+    let mut options = arguments.types.options_for(only, with);
+    options.stages |= only.is_empty() && with.is_empty();
+    let languages = catalogue.languages(&arguments.targets, options)?;
     let selection = arguments.parties.selection(Fuel::CHECK);
     if languages.len() > 1 && !arguments.file.is_empty() {
         let error = Diagnostic::new("--file needs one language to read its inputs in");

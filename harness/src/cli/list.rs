@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use coincide_semantics::Language;
 use coincide_semantics::text::{counted, printable};
+use coincide_semantics::{Language, idl};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -39,8 +39,10 @@ struct ClaimListing<'a> {
 pub fn list(arguments: &List, catalogue: &Catalogue) -> Result<Status, Failure> {
     let mut out = super::output();
     if let Some(target) = &arguments.target {
-        let language =
-            catalogue.language(std::slice::from_ref(target), arguments.types.options())?;
+        let language = catalogue.language(
+            std::slice::from_ref(target),
+            idl::Options { stages: true, ..arguments.types.options() },
+        )?;
         let listing = Listing::new(&language);
         if arguments.json { print_json(&listing, &mut out) } else { listing.print(&mut out) }?;
     } else {

@@ -2,9 +2,12 @@
 
 mod arguments;
 mod check;
+mod derive;
+mod emit;
 mod generate;
 mod list;
 mod progress;
+mod racket;
 mod run;
 mod targets;
 mod trace;
@@ -60,6 +63,7 @@ fn perform(action: Action, catalogue: &Catalogue) -> Result<Status, Failure> {
         Action::Check(arguments) => check::check(&arguments, catalogue),
         Action::Run(arguments) => run::run(&arguments, catalogue),
         Action::Trace(arguments) => trace::trace(&arguments, catalogue),
+        Action::Derive(arguments) => derive::derive(&arguments),
         Action::Generate(arguments) => generate::generate(&arguments, catalogue),
     }
 }

@@ -24,7 +24,10 @@ use crate::worker::Worker;
 
 pub fn run(arguments: &arguments::Run, catalogue: &Catalogue) -> Result<Status, Failure> {
     let (targets, typed) = catalogue.split(&arguments.words)?;
-    let language = catalogue.language(targets, arguments.types.options())?;
+    let language = catalogue.language(
+        targets,
+        arguments.types.options_for(&arguments.parties.only, &arguments.parties.with),
+    )?;
     let mut selection = arguments.parties.selection(RUN_FUEL);
     if selection.only.is_empty() {
         let artifacts = language.artifacts.iter().map(|artifact| &artifact.name);

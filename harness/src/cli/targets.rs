@@ -50,9 +50,9 @@ impl Catalogue {
             (Some(_), None) => {
                 let files = files
                     .into_iter()
-                    .map(|file| idl::File::open(Path::new(file)))
-                    .collect::<Result<_, _>>()?;
-                let (language, warnings) = idl::language(files, options)?;
+                    .map(|file| idl::File::open(Path::new(file)).map(Into::into))
+                    .collect::<Result<Vec<_>, _>>()?;
+                let (language, warnings) = idl::language(&files, options)?;
                 warnings.iter().for_each(super::complain);
                 Ok(vec![language])
             }

@@ -15,7 +15,8 @@ use crate::report::summary::Audience;
 
 pub fn trace(arguments: &Trace, catalogue: &Catalogue) -> Result<Status, Failure> {
     let (targets, typed) = catalogue.split(&arguments.words)?;
-    let language = catalogue.language(targets, arguments.types.options())?;
+    let language =
+        catalogue.language(targets, arguments.types.options_for(&arguments.only, &[]))?;
     if arguments.only.len() > 2 {
         let error = Diagnostic::new("trace shows one artifact, or two side by side");
         return Err(error.help(format!("try --only {}", arguments.only[..2].join(","))).into());

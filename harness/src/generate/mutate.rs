@@ -41,9 +41,20 @@ impl Generator<'_> {
                 out.extend_from_slice(&nodes[end..]);
                 let wrapped = grammar.layout(&Term::from_nodes(out.clone()))?.0;
                 let holes: Vec<_> = context.clone().filter(|&i| wrapped[i].sort == sort).collect();
-                let hole = holes[holes.len() - 1 - choices.below(holes.len() - 1)];
+                let chosen = holes[holes.len() - 1 - choices.below(holes.len() - 1)];
+                // Sometimes in every hole, so that it is used twice.
+                let fills_all = choices.chance(1, 3);
+                let is_innermost = |hole: usize| {
+                    !holes.iter().any(|&other| hole < other && other < wrapped[hole].end)
+                };
                 out.truncate(context.end);
-                out.splice(hole..wrapped[hole].end, nodes[at..end].iter().cloned());
+                for &hole in holes
+                    .iter()
+                    .rev()
+                    .filter(|&&hole| if fills_all { is_innermost(hole) } else { hole == chosen })
+                {
+                    out.splice(hole..wrapped[hole].end, nodes[at..end].iter().cloned());
+                }
             }
             5 => self.write(sort, grammar[sort].min_size, choices, &mut out),
             _ => self.write(

@@ -147,6 +147,10 @@ impl<'a> Plan<'a> {
         }
     }
 
+    fn least(&self) -> usize {
+        self.language.grammar[self.language.grammar.root()].min_size
+    }
+
     fn mutant(
         &self,
         kept: &[Term],
@@ -172,7 +176,13 @@ impl<'a> Plan<'a> {
             *out = mutant;
             return;
         }
-        generator.input(&mut choices, self.size, out);
+        // Left to chance, a large program fails before most of it has run. Mutation grows the others.
+        let size = if kept.is_empty() {
+            self.size
+        } else {
+            (*choices.pick(&[10, 16, 24, usize::MAX])).max(2 * self.least()).min(self.size)
+        };
+        generator.input(&mut choices, size, out);
         if self.narrow.is_empty() || !choices.chance(1, 4) {
             return;
         }

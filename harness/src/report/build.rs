@@ -166,6 +166,7 @@ impl WitnessReport {
             crash: witness.divergence.is_crash(),
             outcomes: runs().map(|(name, run)| (name, run.outcome.to_string())).collect(),
             steps: runs().map(|(name, run)| (name, run.steps)).collect(),
+            first_wrong_stage: first_wrong_stage(subject, &sides),
             sides,
             counts: runs()
                 .filter(|_| compares_counts)
@@ -178,4 +179,13 @@ impl WitnessReport {
             file: witness.file.clone(),
         }
     }
+}
+
+fn first_wrong_stage(subject: &Subject, sides: &[Vec<String>]) -> Option<String> {
+    let stages = subject.language.artifacts.iter().filter(|_| subject.language.hints.is_pipeline);
+    let mut placed = stages.filter_map(|stage| {
+        Some((sides.iter().position(|side| side.contains(&stage.name))?, &stage.name))
+    });
+    let (original, _) = placed.next()?;
+    placed.find(|(side, _)| *side != original).map(|(_, name)| name.clone())
 }

@@ -126,6 +126,9 @@ pub struct WitnessReport {
     pub steps: IndexMap<String, Option<u64>>,
     /// The artifacts that agree with each other.
     pub sides: Vec<Vec<String>>,
+    /// Where each artifact is made from the one before: the first that parts from the original.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_wrong_stage: Option<String>,
     /// Counts that the claim compares beside the outcomes, such as `2 contractions`.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub counts: IndexMap<String, String>,

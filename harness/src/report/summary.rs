@@ -183,6 +183,13 @@ impl Audience {
         for (names, given) in rows {
             writeln!(out, "        {names:width$}  {}", printable(given))?;
         }
+        if let Some(stage) = &witness.first_wrong_stage {
+            writeln!(
+                out,
+                "        the first stage to go wrong is {bold}{}{bold:#}",
+                printable(stage)
+            )?;
+        }
         for (artifact, detail) in &witness.details {
             self.detail(artifact, detail, "        ", out)?;
         }

@@ -8,6 +8,7 @@ use coincide_semantics::run::Run;
 pub struct Feedback {
     /// By party, then feature.
     seen: Vec<Vec<bool>>,
+    /// Those that got to the end appear several times, and so are mutated more often.
     pub kept: Vec<Term>,
 }
 
@@ -37,6 +38,7 @@ impl Feedback {
     }
 
     pub fn add(&mut self, Novelty { input, features }: Novelty) {
+        let is_success = features.iter().any(|(_, feature)| Arms::is_of_a_success(*feature));
         let mut is_new = false;
         for (party, feature) in features {
             self.seen.resize(self.seen.len().max(party + 1), Vec::new());
@@ -44,7 +46,13 @@ impl Feedback {
             seen.resize(seen.len().max(feature as usize + 1), false);
             is_new |= !std::mem::replace(&mut seen[feature as usize], true);
         }
-        self.kept.extend(input.filter(|_| is_new));
+        let copies = if is_success { 6 } else { 1 };
+        self.kept.extend(
+            input
+                .filter(|_| is_new)
+                .into_iter()
+                .flat_map(|input| std::iter::repeat_n(input, copies)),
+        );
     }
 
     pub fn has_reached(&self, party: usize, arm: usize) -> bool {

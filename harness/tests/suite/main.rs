@@ -2,6 +2,7 @@
 
 mod check;
 mod conformance;
+mod derive;
 mod docs;
 mod engines;
 mod generation;

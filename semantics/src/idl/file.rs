@@ -47,6 +47,21 @@ impl File {
             .is_some_and(|end| end.eq_ignore_ascii_case("idl") || end.eq_ignore_ascii_case("rkt"))
     }
 
+    pub fn is_embedded(&self) -> bool {
+        self.region.start > 0
+    }
+
+    /// This file with another program in it. What is around the markers stays, byte for byte.
+    pub fn with_program(&self, program: &str) -> Vec<u8> {
+        if !self.is_embedded() {
+            return program.into();
+        }
+        let (before, after) =
+            (&self.source.text[..self.region.start], &self.source.text[self.region.end..]);
+        let line_end = ["\r\n", "\r"].into_iter().find(|end| before.ends_with(end)).unwrap_or("\n");
+        self.source.encode(&[before, &program.replace('\n', line_end), after].concat())
+    }
+
     /// The line of a span, counted from 1.
     pub fn line(&self, span: Span) -> usize {
         self.lines.partition_point(|&start| start <= span.start)

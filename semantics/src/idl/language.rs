@@ -8,25 +8,28 @@ use rustc_hash::FxHashSet;
 
 use super::eval::{self, Code};
 use super::syntax::{Kind, Pattern, Program};
-use super::{File, grammar};
+use super::{Derivation, File, Remarks, Stage, grammar, print};
 use crate::language::{Artifact, Hints};
 use crate::term::Node;
+use crate::text::Source;
 use crate::{Diagnostic, Language, Term};
 
 #[derive(Clone, Copy, Default)]
 pub struct Options<'a> {
     /// The type of the input, for a file without `main`.
     pub input: Option<&'a str>,
+    /// Whether a lone file also gets an artifact for each stage of its derivation.
+    pub stages: bool,
 }
 
 /// The language of one or more files, and the warnings about them.
 pub fn language(
-    files: Vec<File>,
+    files: &[Arc<File>],
     options: Options,
 ) -> Result<(Language, Vec<Diagnostic>), Diagnostic> {
     let first = files.first().ok_or_else(|| Diagnostic::new("there is no IDL file"))?;
     let is_grammar_only = first.program.defs.is_empty() && !first.program.types.is_empty();
-    files.iter().skip(usize::from(is_grammar_only)).try_for_each(File::require_main)?;
+    files.iter().skip(usize::from(is_grammar_only)).try_for_each(|file| file.require_main())?;
     let mut warnings: Vec<_> = files.iter().flat_map(|file| file.warnings.clone()).collect();
     let inputs = grammar::input_types(first, options.input)?;
     let grammar = grammar::grammar(first, &inputs, &mut warnings)?;
@@ -42,9 +45,9 @@ pub fn language(
         prefers_small_integers: true,
         ..Hints::default()
     };
-    add_literals(&files, &mut hints);
+    add_literals(files, &mut hints);
     let (name, about) = (stem(first), format!("Defined in {}", first.source.name));
-    let names = if files.len() == 1 { vec!["source".to_owned()] } else { names_of(&files) };
+    let names = if files.len() == 1 { vec!["source".to_owned()] } else { names_of(files) };
     let runnable = names.into_iter().zip(files).skip(usize::from(is_grammar_only));
     let artifacts: Vec<_> = runnable
         .map(|(name, file)| artifact(name, file.source.name.clone(), Code::new(file)))
@@ -56,7 +59,41 @@ pub fn language(
         "equal-outcomes",
         language.artifacts.iter().map(|artifact| artifact.name.as_str()),
     )];
+    if let [file] = files
+        && options.stages
+        && !is_grammar_only
+    {
+        let derivation = Derivation::new(file)?;
+        add_stages(&mut language, file, &derivation)?;
+        warnings.extend(derivation.warnings);
+    }
     Ok((language, warnings))
+}
+
+/// Each stage is printed and read again, so that what is checked is what users get.
+pub fn add_stages(
+    language: &mut Language,
+    source: &File,
+    derivation: &Derivation,
+) -> Result<(), Diagnostic> {
+    for stage in Stage::ALL {
+        let text = print(derivation.program(stage), &Remarks::default());
+        let file = File::new(Source::from_text(
+            &format!("{} ({})", source.source.name, stage.name()),
+            &text,
+        ))?;
+        language.artifacts.push(artifact(
+            stage.name().to_owned(),
+            stage.about().to_owned(),
+            Code::derived(&file, &derivation.stand_ins),
+        ));
+    }
+    language.hints.is_pipeline = true;
+    language.claims = vec![language.equality(
+        "stages-agree",
+        language.artifacts.iter().map(|artifact| artifact.name.as_str()),
+    )];
+    Ok(())
 }
 
 fn artifact(name: String, source: String, code: Code) -> Artifact {
@@ -92,7 +129,7 @@ fn stem(file: &File) -> String {
 }
 
 /// Stems, or paths where stems clash, numbered where those do too. `--only` splits at commas.
-fn names_of(files: &[File]) -> Vec<String> {
+fn names_of(files: &[Arc<File>]) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
     for file in files {
         let clashes = files.iter().filter(|other| stem(other) == stem(file)).count() > 1;
@@ -107,7 +144,7 @@ fn names_of(files: &[File]) -> Vec<String> {
 }
 
 /// The strings and integers that the programs mention are likely to matter to them.
-fn add_literals(files: &[File], hints: &mut Hints) {
+fn add_literals(files: &[Arc<File>], hints: &mut Hints) {
     fn in_pattern<'a>(pattern: &'a Pattern, atoms: &mut Vec<&'a Node>) {
         match pattern {
             Pattern::Atom(atom) => atoms.push(atom),

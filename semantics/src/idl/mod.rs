@@ -1,13 +1,20 @@
 //! The Interpreter Definition Language of Maciej Buszka's thesis, "The Functional Correspondence
 //! Applied": its reader, its evaluator, and the transformations between evaluators and machines.
 
+mod derive;
 mod eval;
 mod file;
+mod flow;
 mod forms;
 mod grammar;
 mod language;
+mod print;
 mod read;
+mod rewrite;
 pub mod syntax;
 
+pub use derive::{Derivation, Stage};
 pub use file::File;
-pub use language::{Options, language};
+pub use flow::{Flow, analyse, remarks};
+pub use language::{Options, add_stages, language};
+pub use print::{Remarks, print};

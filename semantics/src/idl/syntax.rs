@@ -53,6 +53,8 @@ pub struct Var {
 pub enum Origin {
     Written,
     Generated,
+    /// Generated, to hold a continuation.
+    Continuation,
 }
 
 impl Var {
@@ -62,6 +64,10 @@ impl Var {
 
     pub fn generated(name: &str) -> Self {
         Self { label: Label::fresh(), name: intern(name), origin: Origin::Generated }
+    }
+
+    pub fn continuation(name: &str) -> Self {
+        Self { origin: Origin::Continuation, ..Self::generated(name) }
     }
 
     /// Another variable of the same name.
@@ -144,6 +150,8 @@ pub struct Notes {
     pub no_defun: bool,
     pub name: Option<Name>,
     pub apply: Option<Name>,
+    /// Never written: it marks the functions that CPS makes, which are named as frames.
+    pub continuation: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -199,7 +207,7 @@ pub enum Pattern {
     Record(Name, Vec<Pattern>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Base {
     String,
     Integer,

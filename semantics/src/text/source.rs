@@ -17,6 +17,8 @@ use crate::grammar::Grammar;
 pub struct Source {
     pub name: String,
     pub text: String,
+    encoding: &'static Encoding,
+    has_mark: bool,
 }
 
 impl Source {
@@ -24,7 +26,7 @@ impl Source {
     pub const MAX_BYTES: u64 = 256 << 20;
 
     pub fn from_text(name: &str, text: &str) -> Self {
-        Self { name: name.to_owned(), text: text.to_owned() }
+        Self { name: name.to_owned(), text: text.to_owned(), encoding: UTF_8, has_mark: false }
     }
 
     pub fn open(path: &Path, max_bytes: u64) -> Result<Self, Diagnostic> {
@@ -51,7 +53,8 @@ impl Source {
         }
         let (encoding, mark) = Self::encoding_of(bytes);
         let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let source = Self { name: name.to_owned(), text: text.into_owned() };
+        let source =
+            Self { name: name.to_owned(), text: text.into_owned(), encoding, has_mark: mark > 0 };
         match source.text.find('\u{fffd}').filter(|_| damaged) {
             Some(at) => Err(source
                 .error(at..at + 3, format!("these bytes are not valid {}", encoding.name()))
@@ -71,6 +74,29 @@ impl Source {
             _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
             _ => (WINDOWS_1252, 0),
         })
+    }
+
+    /// `text`, as this source was saved. Only a string can hold a character that the encoding lacks,
+    /// so one of those is escaped.
+    pub fn encode(&self, text: &str) -> Vec<u8> {
+        let marked = || {
+            self.has_mark.then_some('\u{feff}').into_iter().chain(text.chars()).collect::<String>()
+        };
+        if self.encoding == UTF_16LE {
+            return marked().encode_utf16().flat_map(u16::to_le_bytes).collect();
+        }
+        if self.encoding == UTF_16BE {
+            return marked().encode_utf16().flat_map(u16::to_be_bytes).collect();
+        }
+        if self.encoding == UTF_8 {
+            return marked().into_bytes();
+        }
+        let bytes = |character: char| match self.encoding.encode(character.encode_utf8(&mut [0; 4]))
+        {
+            (bytes, _, false) => bytes.into_owned(),
+            _ => character.escape_unicode().to_string().into_bytes(),
+        };
+        text.chars().flat_map(bytes).collect()
     }
 
     /// Reads every term. Without a grammar, any term will do.

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::code::{Code, FunctionCode, Instruction, Line, Operand, RecordCode, Role, Slot, Test};
 use super::heap::Value;
 use crate::idl::File;
+use crate::idl::derive::StandIn;
 use crate::idl::syntax::{Arm, Expr, Function, Kind, Name, Pattern, Program, Span, Spelling, Var};
 use crate::language::{ArmPlace, Arms};
 use crate::limits;
@@ -14,18 +15,20 @@ use crate::term::{Node, intern};
 
 impl Code {
     /// The code of a user's file, which notes the arms that it reaches.
-    pub fn new(file: File) -> Self {
-        let (mut code, places) = compile(&file, true);
-        code.arms = Some(Arc::new(Arms { file: file.source.name, text: file.source.text, places }));
+    pub fn new(file: &File) -> Self {
+        let (mut code, places) = compile(file, true);
+        code.arms = Some(Arc::new(Arms {
+            file: file.source.name.clone(),
+            text: file.source.text.clone(),
+            places,
+        }));
         code
     }
 
-    /// The code of a derived program. Each of the `stand_ins` is a record that stands for a
-    /// function, with the definition that applies it to one argument, if there is one.
-    pub fn derived(file: &File, stand_ins: &[(Name, Option<Name>)]) -> Self {
+    pub fn derived(file: &File, stand_ins: &[StandIn]) -> Self {
         let (mut code, _) = compile(file, false);
         let numbers = numbers(&file.program);
-        for (record, apply) in stand_ins {
+        for StandIn { record, unary_apply: apply } in stand_ins {
             if let Some(&tag) = code.tags.get(record) {
                 code.records[tag as usize].role =
                     Role::Function { apply: apply.and_then(|apply| numbers.get(apply).copied()) };

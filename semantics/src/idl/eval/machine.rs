@@ -216,6 +216,10 @@ impl Machine {
                 Instruction::Error(ref text) => return Err(Halt::Error(text.clone())),
             };
             self.stack[base + to as usize] = value;
+            // A chain of returns makes no call, but may make many large integers.
+            if matches!(value, Value::Big(_)) && self.heap.size() > next_collection {
+                next_collection = self.collect()?;
+            }
         }
     }
 

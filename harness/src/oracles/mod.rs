@@ -1,6 +1,13 @@
-//! What our own fuzz targets assert of our parsers. Each panics on a fault.
+//! What our own fuzz targets assert of our parsers and transformations. Each panics on a fault.
+
+#[cfg(feature = "idl")]
+mod programs;
+#[cfg(feature = "idl")]
+mod transformations;
 
 use coincide_semantics::Language;
+#[cfg(feature = "idl")]
+pub use transformations::{derive, derives};
 
 use crate::program::json::{read_reply, write_request};
 use coincide_semantics::text::{Source, is_unprintable};
@@ -44,7 +51,9 @@ pub fn idl(bytes: &[u8]) {
     use coincide_semantics::{Choices, Meter, Term, idl};
 
     let file = Source::from_bytes("fuzz.idl", bytes).and_then(idl::File::new);
-    match file.and_then(|file| idl::language(vec![file], idl::Options::default())) {
+    match file
+        .and_then(|file| idl::language(&[file.into()], idl::Options { input: None, stages: true }))
+    {
         Err(error) => assert!(!error.to_string().contains(|c| c != '\n' && is_unprintable(c))),
         Ok((language, _)) => {
             let mut input = Term::blank();

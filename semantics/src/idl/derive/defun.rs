@@ -1,0 +1,165 @@
+//! Selective defunctionalization (Section 3.4): each function becomes a record of its free
+//! variables, and each space of functions gets an apply function with an arm for each.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::StandIn;
+use super::selection::{Pass, Selection};
+use super::spaces::{Space, Spaces};
+use crate::Diagnostic;
+use crate::idl::File;
+use crate::idl::flow::{Flow, analyse};
+use crate::idl::rewrite::{Names, Renaming, declare};
+use crate::idl::syntax::{
+    Arm, Def, Expr, Function, Kind, Name, Notes, Origin, Pattern, Program, Span, Spelling, Var,
+};
+
+pub fn defun(
+    mut program: Program,
+    file: &File,
+    warnings: &mut Vec<Diagnostic>,
+) -> (Program, Vec<StandIn>) {
+    let (flow, mut names) = (analyse(&program), Names::of(&program));
+    let selection = Selection::new(Pass::Defun, &flow, file, warnings);
+    let spaces = Spaces::new(&program, &flow, &selection, &mut names);
+    let globals = program.defs.iter().map(|def| def.name).zip(0..).collect();
+    let mut pass =
+        Defunctionalizer { flow: &flow, spaces: &spaces, globals, clauses: FxHashMap::default() };
+    program.defs.iter_mut().for_each(|def| pass.expr(&mut def.function.body));
+    program.defs.retain_mut(|def| pass.definition(def));
+
+    let (mut applies, mut stand_ins) = (Vec::new(), Vec::new());
+    for space in &spaces.spaces {
+        let mut seen = FxHashSet::default();
+        let clauses = space.members.iter().filter_map(|member| pass.clauses.remove(member));
+        let mut clauses: Vec<_> = clauses.filter(|clause| seen.insert(clause.record)).collect();
+        clauses.sort_by_key(|clause| !clause.fields.is_empty());
+        let records = clauses
+            .iter()
+            .map(|clause| names.declaration(clause.record, &clause.fields, clause.body.span))
+            .collect();
+        program.types.push(declare(|| names.fresh(&space.type_name), records));
+        let is_atomic = space.members.iter().all(|&member| flow.callees[member].notes.atomic);
+        let unary_apply = (is_atomic && space.params.len() == 2).then_some(space.apply);
+        stand_ins
+            .extend(clauses.iter().map(|clause| StandIn { record: clause.record, unary_apply }));
+        applies.push(apply_function(
+            space,
+            clauses,
+            is_atomic,
+            flow.callees[space.members[0]].span,
+        ));
+    }
+    let main = program
+        .defs
+        .iter()
+        .position(|def| def.name == Program::MAIN)
+        .filter(|&main| main + 1 == program.defs.len());
+    let end = main.unwrap_or(program.defs.len());
+    program.defs.splice(end..end, applies);
+    (program, stand_ins)
+}
+
+struct Defunctionalizer<'a> {
+    flow: &'a Flow,
+    spaces: &'a Spaces,
+    globals: FxHashMap<Name, usize>,
+    /// By callee.
+    clauses: FxHashMap<usize, Clause>,
+}
+
+struct Clause {
+    record: Name,
+    fields: Vec<Var>,
+    body: Expr,
+}
+
+impl Defunctionalizer<'_> {
+    fn expr(&mut self, expr: &mut Expr) {
+        let (span, site) = (expr.span, self.flow.site(expr));
+        if let Kind::Call(parts) = &mut *expr.kind
+            && parts[0].as_global().is_some()
+        {
+            return parts[1..]
+                .iter_mut()
+                .for_each(|operand| crate::limits::grow(|| self.expr(operand)));
+        }
+        expr.each_child(|child| self.expr(child));
+        match &mut *expr.kind {
+            Kind::Global(name) => {
+                if let Some((_, record)) = self.spaces.records[self.globals[name]] {
+                    *expr.kind = Kind::Record(record, Vec::new());
+                }
+            }
+            Kind::Call(parts) => {
+                if let Some(&space) = site.and_then(|site| self.spaces.by_site.get(&site.space)) {
+                    parts.insert(0, Expr::new(span, Kind::Global(self.spaces.spaces[space].apply)));
+                }
+            }
+            Kind::Fun(function) => {
+                if let Some((record, captured)) = self.close(function) {
+                    *expr.kind = Kind::Record(record, Expr::vars(span, captured));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Moves the body into a clause. Gives the record, and the variables to fill it with.
+    fn close(&mut self, function: &mut Function) -> Option<(Name, Vec<Var>)> {
+        let callee = self.flow.number(function);
+        let (space, record) = self.spaces.records[callee]?;
+        let mut renaming: Renaming =
+            function.vars().zip(self.spaces.spaces[space].params[1..].iter().copied()).collect();
+        let mut captured = function.body.free_vars();
+        captured.retain(|var| !renaming.contains_key(var));
+        // The rest of the stack goes last.
+        captured.sort_by_key(|var| var.origin == Origin::Continuation);
+        let fields: Vec<_> = captured.iter().map(|var| var.twin()).collect();
+        renaming.extend(captured.iter().copied().zip(fields.iter().copied()));
+        let mut body = function.body.take();
+        body.rename(&renaming);
+        self.clauses.insert(callee, Clause { record, fields, body });
+        Some((record, captured))
+    }
+
+    /// Gives a definition that is used as a value its clause, and says whether it is still needed.
+    fn definition(&mut self, def: &mut Def) -> bool {
+        let callee = self.flow.number(&def.function);
+        let Some((space, record)) = self.spaces.records[callee] else { return true };
+        if !self.spaces.called.contains(def.name) {
+            return self.close(&mut def.function).is_none();
+        }
+        let (span, params) = (def.function.span, &self.spaces.spaces[space].params[1..]);
+        let body =
+            Expr::call(span, Kind::Global(def.name), Expr::vars(span, params.iter().copied()));
+        def.function.notes = Notes { atomic: def.function.notes.atomic, ..Notes::default() };
+        self.clauses.insert(callee, Clause { record, fields: Vec::new(), body });
+        true
+    }
+}
+
+fn apply_function(space: &Space, clauses: Vec<Clause>, atomic: bool, span: Span) -> Def {
+    let arm = |Clause { record, fields, body }| Arm {
+        span: body.span,
+        pattern: Pattern::record(record, fields),
+        body,
+    };
+    let body = Expr::new(
+        span,
+        Kind::Match(
+            Spelling::Match,
+            Expr::var(span, space.params[0]),
+            clauses.into_iter().map(arm).collect(),
+        ),
+    );
+    Def {
+        name: space.apply,
+        function: Function::new(
+            span,
+            Notes { atomic, ..Notes::default() },
+            space.params.iter().copied(),
+            body,
+        ),
+    }
+}

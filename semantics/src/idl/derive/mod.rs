@@ -1,0 +1,68 @@
+//! From an evaluator to an abstract machine (Chapter 3 of the thesis), a pass to a file.
+
+pub mod anf;
+mod cps;
+mod defun;
+pub mod inline;
+mod prune;
+mod selection;
+mod spaces;
+
+use super::File;
+use super::syntax::{Name, Program};
+use crate::Diagnostic;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Anf,
+    Cps,
+    Defun,
+    Machine,
+}
+
+impl Stage {
+    pub const ALL: [Self; 4] = [Self::Anf, Self::Cps, Self::Defun, Self::Machine];
+
+    pub fn name(self) -> &'static str {
+        ["anf", "cps", "defun", "machine"][self as usize]
+    }
+
+    pub fn about(self) -> &'static str {
+        match self {
+            Self::Anf => "source, in A-normal form",
+            Self::Cps => "anf, in continuation-passing style",
+            Self::Defun => "cps, defunctionalized",
+            Self::Machine => "defun, with lets inlined and dead code dropped",
+        }
+    }
+}
+
+pub struct Derivation {
+    programs: [Program; 4],
+    pub stand_ins: Vec<StandIn>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A record that was made to stand for a function.
+#[derive(Clone, Copy)]
+pub struct StandIn {
+    pub record: Name,
+    /// Its apply function, if the function took one argument and was left in direct style.
+    pub unary_apply: Option<Name>,
+}
+
+impl Derivation {
+    pub fn new(file: &File) -> Result<Self, Diagnostic> {
+        file.require_main()?;
+        let mut warnings = Vec::new();
+        let anf = anf::anf(file.program.clone());
+        let cps = cps::cps(anf.clone(), file, &mut warnings);
+        let (defun, stand_ins) = defun::defun(cps.clone(), file, &mut warnings);
+        let machine = inline::inline(prune::prune(defun.clone(), &stand_ins));
+        Ok(Self { programs: [anf, cps, defun, machine], stand_ins, warnings })
+    }
+
+    pub fn program(&self, stage: Stage) -> &Program {
+        &self.programs[stage as usize]
+    }
+}

@@ -1,0 +1,269 @@
+//! A CESK machine for IDL, made finite.
+//!
+//! The concrete machine allocates a new address for each binding and each continuation. This one
+//! allocates one for each variable, record field and function, and shares a single store among all
+//! its states. So a state is just an expression and the address that it returns to. Each is stepped
+//! once, and one that looks at a value waits on that value's address.
+
+use rustc_hash::FxHashMap;
+
+use super::store::{Address, Store, ValueId, Waiter};
+use super::{Callee, Flow, Site, Value};
+use crate::idl::syntax::{Base, Expr, Function, Kind, Name, Pattern, Primitive, Program};
+use crate::limits;
+use crate::term::Node;
+
+#[derive(Default)]
+struct Machine {
+    flow: Flow,
+    globals: FxHashMap<Name, usize>,
+    /// Each value, and an address that holds it alone.
+    constants: FxHashMap<Value, Address>,
+    /// By callee: the addresses of its parameters, and that of its result.
+    signatures: Vec<(Vec<Address>, Address)>,
+    /// The same by site.
+    hubs: Vec<(Vec<Address>, Address)>,
+    /// Calls of one address share a site, and patterns on one address share their fields.
+    sites: FxHashMap<(Address, usize), usize>,
+    shapes: FxHashMap<(Address, Name), usize>,
+    patterns: Vec<(Name, Vec<Address>)>,
+}
+
+pub fn analyse(program: &Program) -> Flow {
+    let mut machine = Machine::default();
+    for def in &program.defs {
+        let callee = machine.declare(&def.function, Some(def.name));
+        machine.globals.insert(def.name, callee);
+    }
+    if let Some(&main) = machine.globals.get(Program::MAIN) {
+        let input = machine.constant(Value::Input);
+        machine.signatures[main].0.clone().into_iter().for_each(|param| machine.send(input, param));
+    }
+    // Dead code is stepped too, since it has to be transformed all the same.
+    for (callee, def) in program.defs.iter().enumerate() {
+        machine.evaluate_into(&def.function.body, machine.signatures[callee].1);
+    }
+    let mut woken = Vec::new();
+    while machine.store().step(&mut woken) {
+        woken.drain(..).for_each(|(waiter, value)| machine.resume(waiter, value));
+    }
+    (0..machine.hubs.len()).for_each(|site| machine.flow.sites[site].space = machine.space(site));
+    machine.flow
+}
+
+impl Machine {
+    fn store(&mut self) -> &mut Store {
+        &mut self.flow.store
+    }
+
+    fn addresses(&mut self, count: usize) -> Vec<Address> {
+        (0..count).map(|_| self.store().allocate()).collect()
+    }
+
+    fn send(&mut self, from: Address, to: Address) {
+        if from != to {
+            self.store().wait(from, Waiter::Return(to));
+        }
+    }
+
+    fn constant(&mut self, value: Value) -> Address {
+        let Flow { store, values, .. } = &mut self.flow;
+        *self.constants.entry(value).or_insert_with_key(|value| {
+            let address = store.allocate();
+            store.join(address, values.len() as ValueId);
+            values.push(value.clone());
+            address
+        })
+    }
+
+    fn declare(&mut self, function: &Function, def: Option<Name>) -> usize {
+        let (params, result) = (self.addresses(function.params.len()), self.store().allocate());
+        self.flow
+            .addresses
+            .extend(function.vars().map(|var| var.label).zip(params.iter().copied()));
+        let Function { label, span, notes, .. } = *function;
+        self.flow.numbers.insert(label, self.signatures.len());
+        self.flow.callees.push(Callee {
+            label,
+            span,
+            notes,
+            def,
+            params: function.vars().collect(),
+            site: None,
+        });
+        self.signatures.push((params, result));
+        self.signatures.len() - 1
+    }
+
+    fn evaluate_into(&mut self, expr: &Expr, continuation: Address) {
+        limits::grow(|| match &*expr.kind {
+            Kind::Match(_, subject, arms) => {
+                let subject = self.evaluate(subject);
+                for arm in arms {
+                    self.bind(&arm.pattern, subject);
+                    self.evaluate_into(&arm.body, continuation);
+                }
+            }
+            Kind::Let(pattern, value, body) => {
+                let value = self.evaluate(value);
+                self.bind(pattern, value);
+                self.evaluate_into(body, continuation);
+            }
+            _ => {
+                let result = self.evaluate(expr);
+                self.send(result, continuation);
+            }
+        });
+    }
+
+    /// The address of the expression's values.
+    fn evaluate(&mut self, expr: &Expr) -> Address {
+        let address = limits::grow(|| match &*expr.kind {
+            Kind::Var(var) => self.flow.addresses[&var.label],
+            Kind::Global(name) => self.constant(Value::Function(self.globals[name])),
+            Kind::Atom(Node::Str(_)) => self.constant(Value::Atom(Base::String)),
+            Kind::Atom(Node::Bool(_)) => self.constant(Value::Atom(Base::Boolean)),
+            Kind::Atom(_) => self.constant(Value::Atom(Base::Integer)),
+            Kind::Primitive(primitive, operands) => {
+                self.evaluate_all(operands);
+                let is_test =
+                    matches!(primitive, Primitive::Less | Primitive::Equal | Primitive::Not);
+                self.constant(Value::Atom(if is_test { Base::Boolean } else { Base::Integer }))
+            }
+            Kind::Record(name, fields) => {
+                let fields = self.evaluate_all(fields);
+                self.constant(Value::Record(name, fields))
+            }
+            Kind::Fun(function) => {
+                let callee = self.declare(function, None);
+                self.evaluate_into(&function.body, self.signatures[callee].1);
+                self.constant(Value::Function(callee))
+            }
+            Kind::Call(parts) => self.call(expr, parts),
+            Kind::Error(_) => self.store().allocate(),
+            Kind::Match(..) | Kind::Let(..) => {
+                let continuation = self.store().allocate();
+                self.evaluate_into(expr, continuation);
+                continuation
+            }
+        });
+        self.flow.addresses.insert(expr.label, address);
+        address
+    }
+
+    fn evaluate_all(&mut self, exprs: &[Expr]) -> Vec<Address> {
+        exprs.iter().map(|expr| self.evaluate(expr)).collect()
+    }
+
+    fn call(&mut self, call: &Expr, parts: &[Expr]) -> Address {
+        let (operator, arguments) = (self.evaluate(&parts[0]), self.evaluate_all(&parts[1..]));
+        let (params, result) = match parts[0].as_global() {
+            Some(name) => self.signatures[self.globals[name]].clone(),
+            None => {
+                let site = self.site(call, operator, arguments.len());
+                self.flow.calls.insert(call.label, site);
+                self.hubs[site].clone()
+            }
+        };
+        if params.len() != arguments.len() {
+            return self.store().allocate();
+        }
+        arguments.into_iter().zip(params).for_each(|(argument, param)| self.send(argument, param));
+        result
+    }
+
+    fn site(&mut self, call: &Expr, operator: Address, arity: usize) -> usize {
+        let next = self.hubs.len();
+        let site = *self.sites.entry((operator, arity)).or_insert(next);
+        if site == next {
+            let hub = (self.addresses(arity), self.store().allocate());
+            self.hubs.push(hub);
+            self.flow.sites.push(Site { span: call.span, arity, space: site, operator });
+            self.store().wait(operator, Waiter::Call(site));
+        }
+        site
+    }
+
+    fn bind(&mut self, pattern: &Pattern, subject: Address) {
+        match pattern {
+            Pattern::Var(var) => _ = self.flow.addresses.insert(var.label, subject),
+            Pattern::Typed(base, var) => {
+                let atom = self.constant(Value::Atom(*base));
+                self.flow.addresses.insert(var.label, atom);
+            }
+            Pattern::Atom(_) => {}
+            Pattern::Record(name, fields) => {
+                let next = self.patterns.len();
+                let shape = *self.shapes.entry((subject, name)).or_insert(next);
+                if shape == next {
+                    let addresses = self.addresses(fields.len());
+                    self.patterns.push((name, addresses));
+                    self.store().wait(subject, Waiter::Match(shape));
+                }
+                fields
+                    .iter()
+                    .zip(self.patterns[shape].1.clone())
+                    .for_each(|(field, address)| self.bind(field, address));
+            }
+        }
+    }
+
+    fn resume(&mut self, waiter: Waiter, value: ValueId) {
+        match (waiter, &self.flow.values[value as usize]) {
+            (Waiter::Call(site), &Value::Function(callee))
+                if self.flow.callees[callee].params.len() == self.flow.sites[site].arity =>
+            {
+                self.enter(site, callee)
+            }
+            (Waiter::Match(shape), Value::Input) => {
+                self.patterns[shape].1.iter().for_each(|&field| self.flow.store.join(field, value))
+            }
+            (Waiter::Match(shape), Value::Record(name, fields))
+                if *name == self.patterns[shape].0 =>
+            {
+                fields
+                    .clone()
+                    .into_iter()
+                    .zip(self.patterns[shape].1.clone())
+                    .for_each(|(from, to)| self.send(from, to));
+            }
+            _ => {}
+        }
+    }
+
+    /// Sites that share a callee will share an apply function, so from here on they are one. That
+    /// keeps the analysis quadratic, where linking each site with each callee would be cubic.
+    fn enter(&mut self, site: usize, callee: usize) {
+        let ours = self.space(site);
+        match self.flow.callees[callee].site.map(|first| self.space(first)) {
+            None => {
+                self.flow.callees[callee].site = Some(site);
+                self.link(self.hubs[ours].clone(), self.signatures[callee].clone());
+            }
+            Some(theirs) if theirs != ours => {
+                self.flow.sites[ours.max(theirs)].space = ours.min(theirs);
+                self.link(self.hubs[ours].clone(), self.hubs[theirs].clone());
+                self.link(self.hubs[theirs].clone(), self.hubs[ours].clone());
+            }
+            Some(_) => {}
+        }
+    }
+
+    fn link(
+        &mut self,
+        (arguments, continuation): (Vec<Address>, Address),
+        (params, result): (Vec<Address>, Address),
+    ) {
+        arguments.into_iter().zip(params).for_each(|(argument, param)| self.send(argument, param));
+        self.send(result, continuation);
+    }
+
+    fn space(&mut self, mut site: usize) -> usize {
+        let sites = &mut self.flow.sites;
+        while sites[site].space != site {
+            sites[site].space = sites[sites[site].space].space;
+            site = sites[site].space;
+        }
+        site
+    }
+}

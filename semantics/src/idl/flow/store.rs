@@ -1,0 +1,106 @@
+//! The abstract machine's store: for each address, a set of values that only grows.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Address(u32);
+
+/// An index into the analysis's table of abstract values.
+pub type ValueId = u32;
+
+/// What a state does with each value that appears at the address it is waiting on.
+#[derive(Clone, Copy)]
+pub enum Waiter {
+    /// Returns it to a continuation, which is an address too.
+    Return(Address),
+    /// Calls it, from the site with this index.
+    Call(usize),
+    /// Takes it apart, for the pattern with this index.
+    Match(usize),
+}
+
+#[derive(Default)]
+struct Cell {
+    values: Vec<ValueId>,
+    /// The same as bits, once there are too many to search.
+    members: Vec<u64>,
+    /// Each with how many of the values it has seen.
+    waiters: Vec<(Waiter, usize)>,
+    is_queued: bool,
+}
+
+#[derive(Default)]
+pub struct Store {
+    cells: Vec<Cell>,
+    queue: std::collections::VecDeque<Address>,
+}
+
+impl Store {
+    const FEW: usize = 8;
+
+    pub fn allocate(&mut self) -> Address {
+        self.cells.push(Cell::default());
+        Address(self.cells.len() as u32 - 1)
+    }
+
+    pub fn values(&self, address: Address) -> &[ValueId] {
+        &self.cells[address.0 as usize].values
+    }
+
+    pub fn join(&mut self, address: Address, value: ValueId) {
+        let cell = &mut self.cells[address.0 as usize];
+        let is_new = if cell.values.len() < Self::FEW {
+            !cell.values.contains(&value)
+        } else {
+            if cell.members.is_empty() {
+                cell.values.iter().for_each(|&known| _ = insert(&mut cell.members, known));
+            }
+            insert(&mut cell.members, value)
+        };
+        if is_new {
+            cell.values.push(value);
+            self.enqueue(address);
+        }
+    }
+
+    pub fn wait(&mut self, address: Address, waiter: Waiter) {
+        self.cells[address.0 as usize].waiters.push((waiter, 0));
+        self.enqueue(address);
+    }
+
+    fn enqueue(&mut self, address: Address) {
+        if !std::mem::replace(&mut self.cells[address.0 as usize].is_queued, true) {
+            self.queue.push_back(address);
+        }
+    }
+
+    /// Passes on the new values of some address. Returns are made here, and the other waiters are
+    /// added to `woken`. It is false once nothing is new.
+    pub fn step(&mut self, woken: &mut Vec<(Waiter, ValueId)>) -> bool {
+        let Some(Address(at)) = self.queue.pop_front() else { return false };
+        let cell = &mut self.cells[at as usize];
+        cell.is_queued = false;
+        let known = cell.values.len();
+        for index in 0..cell.waiters.len() {
+            let (waiter, seen) = self.cells[at as usize].waiters[index];
+            self.cells[at as usize].waiters[index].1 = known;
+            for position in seen..known {
+                let value = self.cells[at as usize].values[position];
+                if let Waiter::Return(to) = waiter {
+                    self.join(to, value)
+                } else {
+                    woken.push((waiter, value))
+                }
+            }
+        }
+        true
+    }
+}
+
+fn insert(bits: &mut Vec<u64>, value: ValueId) -> bool {
+    let (word, bit) = (value as usize / 64, 1 << (value % 64));
+    if bits.len() <= word {
+        bits.resize(word + 1, 0);
+    }
+    let is_new = bits[word] & bit == 0;
+    bits[word] |= bit;
+    is_new
+}
