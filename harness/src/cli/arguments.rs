@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use coincide_semantics::idl;
+use coincide_semantics::idl::{self, refun};
 use coincide_semantics::limits::MAX_SIZE;
 use coincide_semantics::text::grouped;
 
@@ -57,6 +57,11 @@ pub enum Action {
     /// Derive an abstract machine from an evaluator written in IDL
     #[command(after_help = "Example:\n  coincide derive examples/idl/by-value.idl --stage cps")]
     Derive(Derive),
+    /// Refunctionalize a machine written in IDL into its evaluator
+    #[command(
+        after_help = "Example:\n  coincide refun examples/machines/exec-unwind.idl --type Stack --stage direct"
+    )]
+    Refun(Refun),
 }
 
 #[derive(Args)]
@@ -226,6 +231,27 @@ pub struct Derive {
     /// Run `raco test` on each file that is written
     #[arg(short = 't', long)]
     pub self_test: bool,
+    /// Skip the quick comparison with the source
+    #[arg(long)]
+    pub no_check: bool,
+}
+
+#[derive(Args)]
+pub struct Refun {
+    /// An IDL file
+    pub file: PathBuf,
+    /// The type that is to become functions; may be repeated [default: list the candidates]
+    #[arg(long = "type", value_name = "T", value_delimiter = ',')]
+    pub types: Vec<String>,
+    /// Records that are to become functions together
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub records: Vec<String>,
+    /// How far to go
+    #[arg(long, default_value = "higher-order", value_parser = one_of(refun::Stage::ALL, refun::Stage::name))]
+    pub stage: refun::Stage,
+    /// Write the program into DIR, under the same file name
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
     /// Skip the quick comparison with the source
     #[arg(long)]
     pub no_check: bool,

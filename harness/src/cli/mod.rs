@@ -8,6 +8,7 @@ mod generate;
 mod list;
 mod progress;
 mod racket;
+mod refun;
 mod run;
 mod targets;
 mod trace;
@@ -64,6 +65,7 @@ fn perform(action: Action, catalogue: &Catalogue) -> Result<Status, Failure> {
         Action::Run(arguments) => run::run(&arguments, catalogue),
         Action::Trace(arguments) => trace::trace(&arguments, catalogue),
         Action::Derive(arguments) => derive::derive(&arguments),
+        Action::Refun(arguments) => refun::refun(&arguments),
         Action::Generate(arguments) => generate::generate(&arguments, catalogue),
     }
 }

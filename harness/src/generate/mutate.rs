@@ -20,7 +20,10 @@ impl Generator<'_> {
     ) -> Option<Term> {
         let grammar = &self.language.grammar;
         let (layout, nodes) = (grammar.layout(term)?, term.nodes());
-        let at = choices.below(nodes.len());
+        // Changing a lone atom seldom leads anywhere new.
+        let first = choices.below(nodes.len());
+        let at =
+            if grammar[layout.0[first].sort].is_deep { first } else { choices.below(nodes.len()) };
         let Place { sort, end, size, .. } = layout.0[at];
         let mut out = nodes[..at].to_vec();
         self.restyle(choices);

@@ -2,6 +2,7 @@
 //! shards need no coordination.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 use coincide_semantics::claim::Statement;
@@ -128,12 +129,12 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Overwrites `out` with the inputs of a batch, keeping its allocations. Half of the random
+    /// Overwrites `out` with the inputs of a batch, keeping its allocations. Most random
     /// ones are variations on the `kept` inputs, if there are any.
     pub fn fill(
         &self,
         cases: &Cases,
-        kept: &[Term],
+        kept: &[Arc<Term>],
         generator: &mut Generator,
         out: &mut Vec<Term>,
     ) {
@@ -153,7 +154,7 @@ impl<'a> Plan<'a> {
 
     fn mutant(
         &self,
-        kept: &[Term],
+        kept: &[Arc<Term>],
         generator: &mut Generator,
         choices: &mut Choices,
     ) -> Option<Term> {
@@ -167,10 +168,16 @@ impl<'a> Plan<'a> {
         mutant
     }
 
-    fn random_input(&self, index: u64, kept: &[Term], generator: &mut Generator, out: &mut Term) {
+    fn random_input(
+        &self,
+        index: u64,
+        kept: &[Arc<Term>],
+        generator: &mut Generator,
+        out: &mut Term,
+    ) {
         let mut choices = Choices::from_seed(xxh3_64_with_seed(&index.to_le_bytes(), self.seed));
         if !kept.is_empty()
-            && choices.chance(1, 2)
+            && choices.chance(2, 3)
             && let Some(mutant) = self.mutant(kept, generator, &mut choices)
         {
             *out = mutant;

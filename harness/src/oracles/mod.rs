@@ -7,7 +7,7 @@ mod transformations;
 
 use coincide_semantics::Language;
 #[cfg(feature = "idl")]
-pub use transformations::{derive, derives};
+pub use transformations::{derive, derives, round_trip};
 
 use crate::program::json::{read_reply, write_request};
 use coincide_semantics::text::{Source, is_unprintable};

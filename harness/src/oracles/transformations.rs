@@ -1,17 +1,87 @@
-//! What must be true of `derive`, for any program.
+//! What must be true of `derive` and `refun`, for any program.
 
 use std::sync::Arc;
 
+use coincide_semantics::idl::refun::{self, Target, refunctionalize};
 use coincide_semantics::idl::syntax::{Expr, Function, Kind, Program};
 use coincide_semantics::idl::{self, Derivation, File, Flow, Remarks, Stage};
 use coincide_semantics::text::Source;
-use coincide_semantics::{Choices, Language, Term};
+use coincide_semantics::{Choices, Diagnostic, Language, Term};
 
 use crate::generate::Generator;
 
-/// Every stage of a random program reads back, keeps its outcomes, and ends in a machine.
+/// Every stage of a random program reads back, keeps its outcomes, and ends in a machine. The way
+/// back keeps them too.
 pub fn derive(choices: &mut Choices) {
-    derives(&super::programs::program(choices), 8);
+    let text = super::programs::program(choices);
+    derives(&text, 8);
+    match round_trip(&text) {
+        Ok(back) => assert_same(&text, &back),
+        Err(refusal) => {
+            assert!(refusal.message().contains("wrong number of arguments"), "{refusal}\n{text}")
+        }
+    }
+    // Any one type, to any stage, is refused or right.
+    let machine = read(&printed(derivation(&read(&text)).program(Stage::Machine)));
+    let records: Vec<_> = choices
+        .pick(&machine.program.types)
+        .records()
+        .iter()
+        .map(|record| record.name.text)
+        .collect();
+    let stage = *choices.pick(&refun::Stage::ALL);
+    if let Ok(program) = Target::of_records(&machine, &records)
+        .and_then(|target| refunctionalize(&machine, &[target], stage))
+    {
+        assert_same(&machine.source.text, &printed(&program));
+    }
+}
+
+/// Derives a machine and takes its stacks back to direct style, and then as many of its other
+/// generated types as will go back to functions.
+pub fn round_trip(text: &str) -> Result<String, Diagnostic> {
+    let derivation = derivation(&read(text));
+    let mut file = read(&printed(derivation.program(Stage::Machine)));
+    let spaces = |are_frames: bool| {
+        let is_made = |name: &&str| {
+            derivation
+                .stand_ins
+                .iter()
+                .any(|made| made.record == *name && made.is_frame == are_frames)
+        };
+        let types = derivation.program(Stage::Machine).types.iter();
+        let records = types.map(|declaration| {
+            declaration.records().iter().map(|record| record.name.text).collect::<Vec<_>>()
+        });
+        records.filter(|names| names.first().is_some_and(is_made)).collect::<Vec<_>>()
+    };
+    let stacks = spaces(true)
+        .iter()
+        .map(|names| Target::of_records(&file, names))
+        .collect::<Result<Vec<_>, _>>()?;
+    match refunctionalize(&file, &stacks, refun::Stage::Direct) {
+        // Where no call ever returns, there is nothing to undo.
+        Err(refusal) if refusal.message().contains("never taken apart") => {}
+        direct => file = read(&printed(&direct?)),
+    }
+    for names in spaces(false) {
+        if let Ok(program) = Target::of_records(&file, &names)
+            .and_then(|target| refunctionalize(&file, &[target], refun::Stage::HigherOrder))
+        {
+            file = read(&printed(&program));
+        }
+    }
+    Ok(file.source.text.clone())
+}
+
+fn derivation(file: &File) -> Derivation {
+    Derivation::new(file).expect("every program derives")
+}
+
+fn assert_same(source: &str, result: &str) {
+    let (language, _) = idl::language(&[read(source), read(result)], idl::Options::default())
+        .expect("both have the same input");
+    assert_agree(&language, 8, &format!("{source}\nbecame\n{result}"));
 }
 
 fn read(text: &str) -> Arc<File> {
@@ -28,7 +98,7 @@ fn printed(program: &Program) -> String {
 /// The same for a given program, on this many inputs.
 pub fn derives(text: &str, inputs: u64) {
     let file = read(text);
-    let derivation = Derivation::new(&file).expect("every program derives");
+    let derivation = derivation(&file);
     for stage in Stage::ALL {
         let once = printed(derivation.program(stage));
         assert_eq!(printed(&read(&once).program), once, "{text}");

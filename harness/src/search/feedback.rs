@@ -1,4 +1,6 @@
-//! Keeps the inputs that reached something new, for later rounds to mutate.
+//! Keeps the smallest input that shows each feature of a run, for later rounds to mutate.
+
+use std::sync::Arc;
 
 use coincide_semantics::Term;
 use coincide_semantics::language::Arms;
@@ -7,56 +9,76 @@ use coincide_semantics::run::Run;
 #[derive(Clone, Default)]
 pub struct Feedback {
     /// By party, then feature.
-    seen: Vec<Vec<bool>>,
-    /// Those that got to the end appear several times, and so are mutated more often.
-    pub kept: Vec<Term>,
+    best: Vec<Vec<Option<Best>>>,
+    /// Each input once for each feature that it is the best for, so one that reaches what few
+    /// others do is mutated often.
+    pub kept: Vec<Arc<Term>>,
 }
 
-/// An input, and the features of each party that were new when its round began.
+#[derive(Clone)]
+struct Best {
+    size: usize,
+    /// None for an input that loops. Its mutants would mostly loop too, at the cost of all their fuel.
+    input: Option<Arc<Term>>,
+}
+
+/// An input, and the features of each party for which it was the best when its round began.
 pub struct Novelty {
-    input: Option<Term>,
+    best: Best,
     features: Vec<(usize, u32)>,
 }
 
 impl Feedback {
-    fn has_seen(&self, party: usize, feature: u32) -> bool {
-        self.seen.get(party).and_then(|seen| seen.get(feature as usize)) == Some(&true)
+    /// Of this many features of runs that end in an error, one counts.
+    const ERRORS: usize = 6;
+
+    fn best(&self, party: usize, feature: u32) -> Option<&Best> {
+        self.best.get(party)?.get(feature as usize)?.as_ref()
     }
 
-    pub fn novelty(&self, input: &Term, runs: &[Run]) -> Option<Novelty> {
+    pub fn novelty(&self, input: &Term, size: usize, runs: &[Run]) -> Option<Novelty> {
+        let finishes = !runs.iter().any(Run::ran_out);
+        let size = if finishes { size } else { usize::MAX };
         let reached = runs
             .iter()
             .enumerate()
             .flat_map(|(party, run)| run.reached.iter().map(move |&feature| (party, feature)));
-        let features: Vec<_> =
-            reached.filter(|&(party, feature)| !self.has_seen(party, feature)).collect();
-        // The mutants of a loop would mostly loop too, at the cost of all their fuel.
+        let features: Vec<_> = reached
+            .filter(|&(party, feature)| {
+                self.best(party, feature).is_none_or(|best| size < best.size)
+            })
+            .collect();
         (!features.is_empty()).then(|| Novelty {
-            input: (!runs.iter().any(Run::ran_out)).then(|| input.clone()),
+            best: Best { size, input: finishes.then(|| Arc::new(input.clone())) },
             features,
         })
     }
 
-    pub fn add(&mut self, Novelty { input, features }: Novelty) {
-        let is_success = features.iter().any(|(_, feature)| Arms::is_of_a_success(*feature));
-        let mut is_new = false;
-        for (party, feature) in features {
-            self.seen.resize(self.seen.len().max(party + 1), Vec::new());
-            let seen = &mut self.seen[party];
-            seen.resize(seen.len().max(feature as usize + 1), false);
-            is_new |= !std::mem::replace(&mut seen[feature as usize], true);
+    pub fn learn(&mut self, novelties: Vec<Novelty>) {
+        if novelties.is_empty() {
+            return;
         }
-        let copies = if is_success { 6 } else { 1 };
-        self.kept.extend(
-            input
-                .filter(|_| is_new)
-                .into_iter()
-                .flat_map(|input| std::iter::repeat_n(input, copies)),
-        );
+        for Novelty { best, features } in novelties {
+            for (party, feature) in features {
+                self.best.resize(self.best.len().max(party + 1), Vec::new());
+                let known = &mut self.best[party];
+                known.resize(known.len().max(feature as usize + 1), None);
+                if known[feature as usize].as_ref().is_none_or(|known| best.size < known.size) {
+                    known[feature as usize] = Some(best.clone());
+                }
+            }
+        }
+        let inputs = |is_success| {
+            let features = self.best.iter().flat_map(|known| known.iter().zip(0..));
+            features
+                .filter(move |(_, feature)| Arms::is_of_a_success(*feature) == is_success)
+                .filter_map(|(best, _)| best.as_ref()?.input.clone())
+        };
+        self.kept = inputs(true).chain(inputs(false).step_by(Self::ERRORS)).collect();
     }
 
     pub fn has_reached(&self, party: usize, arm: usize) -> bool {
         (0..Arms::FEATURES_EACH)
-            .any(|offset| self.has_seen(party, arm as u32 * Arms::FEATURES_EACH + offset))
+            .any(|offset| self.best(party, arm as u32 * Arms::FEATURES_EACH + offset).is_some())
     }
 }

@@ -63,7 +63,7 @@ pub fn search(context: &Context, pool: &ThreadPool, given: &[Term], plan: &Plan)
             if context.subject.has_programs() { search.work_with_programs() } else { search.work() }
         });
         if let Some(feedback) = &mut search.feedback {
-            lock(&search.ledger).novelties.drain(..).for_each(|novelty| feedback.add(novelty));
+            feedback.learn(std::mem::take(&mut lock(&search.ledger).novelties));
         }
     }
     Totals {
@@ -219,7 +219,7 @@ impl Search<'_> {
             });
             log.count(size, runs);
             if let Some(feedback) = &self.feedback {
-                log.novelties.extend(feedback.novelty(input, runs));
+                log.novelties.extend(feedback.novelty(input, size, runs));
             }
             if log.has_failure && self.context.settings.fail_fast {
                 break;

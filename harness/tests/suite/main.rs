@@ -13,6 +13,7 @@ mod interrupts;
 mod languages;
 mod library;
 mod programs;
+mod refun;
 mod refusals;
 mod shares;
 mod shrinking;

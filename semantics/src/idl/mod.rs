@@ -10,6 +10,7 @@ mod grammar;
 mod language;
 mod print;
 mod read;
+pub mod refun;
 mod rewrite;
 pub mod syntax;
 

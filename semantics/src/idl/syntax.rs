@@ -217,6 +217,14 @@ pub enum Base {
 impl Base {
     pub const ALL: [Self; 3] = [Self::String, Self::Integer, Self::Boolean];
 
+    pub fn of(atom: &Node) -> Self {
+        match atom {
+            Node::Str(_) => Self::String,
+            Node::Bool(_) => Self::Boolean,
+            _ => Self::Integer,
+        }
+    }
+
     pub fn name(self) -> Name {
         ["String", "Integer", "Boolean"][self as usize]
     }

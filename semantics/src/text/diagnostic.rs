@@ -92,6 +92,11 @@ impl Diagnostic {
         &self.0.message
     }
 
+    #[doc(hidden)]
+    pub fn line(&self) -> Option<usize> {
+        self.0.excerpts.first().map(|excerpt| excerpt.line)
+    }
+
     /// The same as `Display`, in colour.
     #[doc(hidden)]
     pub fn styled(&self) -> String {

@@ -40,9 +40,13 @@ pub fn defun(
             .collect();
         program.types.push(declare(|| names.fresh(&space.type_name), records));
         let is_atomic = space.members.iter().all(|&member| flow.callees[member].notes.atomic);
+        let is_frame = flow.callees[space.members[0]].notes.continuation;
         let unary_apply = (is_atomic && space.params.len() == 2).then_some(space.apply);
-        stand_ins
-            .extend(clauses.iter().map(|clause| StandIn { record: clause.record, unary_apply }));
+        stand_ins.extend(clauses.iter().map(|clause| StandIn {
+            record: clause.record,
+            is_frame,
+            unary_apply,
+        }));
         applies.push(apply_function(
             space,
             clauses,

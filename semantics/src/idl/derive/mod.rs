@@ -47,6 +47,7 @@ pub struct Derivation {
 #[derive(Clone, Copy)]
 pub struct StandIn {
     pub record: Name,
+    pub is_frame: bool,
     /// Its apply function, if the function took one argument and was left in direct style.
     pub unary_apply: Option<Name>,
 }

@@ -28,7 +28,7 @@ impl Code {
     pub fn derived(file: &File, stand_ins: &[StandIn]) -> Self {
         let (mut code, _) = compile(file, false);
         let numbers = numbers(&file.program);
-        for StandIn { record, unary_apply: apply } in stand_ins {
+        for StandIn { record, unary_apply: apply, .. } in stand_ins {
             if let Some(&tag) = code.tags.get(record) {
                 code.records[tag as usize].role =
                     Role::Function { apply: apply.and_then(|apply| numbers.get(apply).copied()) };

@@ -5,13 +5,13 @@
 //! its states. So a state is just an expression and the address that it returns to. Each is stepped
 //! once, and one that looks at a value waits on that value's address.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::store::{Address, Store, ValueId, Waiter};
 use super::{Callee, Flow, Site, Value};
+use crate::grammar::{Form, Grammar, Production};
 use crate::idl::syntax::{Base, Expr, Function, Kind, Name, Pattern, Primitive, Program};
 use crate::limits;
-use crate::term::Node;
 
 #[derive(Default)]
 struct Machine {
@@ -29,23 +29,37 @@ struct Machine {
     patterns: Vec<(Name, Vec<Address>)>,
 }
 
+/// Takes the input as one opaque value, which is all that is needed to follow functions.
 pub fn analyse(program: &Program) -> Flow {
+    run(program, None)
+}
+
+/// Knows what the input may hold, and that whoever calls `main` may apply its results to atoms.
+pub fn analyse_in_context(program: &Program, input: &Grammar) -> Flow {
+    run(program, Some(input))
+}
+
+fn run(program: &Program, input: Option<&Grammar>) -> Flow {
     let mut machine = Machine::default();
     for def in &program.defs {
         let callee = machine.declare(&def.function, Some(def.name));
         machine.globals.insert(def.name, callee);
     }
-    if let Some(&main) = machine.globals.get(Program::MAIN) {
-        let input = machine.constant(Value::Input);
-        machine.signatures[main].0.clone().into_iter().for_each(|param| machine.send(input, param));
+    let main = machine.globals.get(Program::MAIN).map(|&main| machine.signatures[main].clone());
+    if let Some((params, _)) = &main {
+        let inputs = match input {
+            Some(grammar) => machine.inputs(grammar),
+            None => vec![machine.constant(Value::Input); params.len()],
+        };
+        inputs.into_iter().zip(params).for_each(|(input, &param)| machine.send(input, param));
     }
     // Dead code is stepped too, since it has to be transformed all the same.
     for (callee, def) in program.defs.iter().enumerate() {
         machine.evaluate_into(&def.function.body, machine.signatures[callee].1);
     }
-    let mut woken = Vec::new();
-    while machine.store().step(&mut woken) {
-        woken.drain(..).for_each(|(waiter, value)| machine.resume(waiter, value));
+    machine.settle();
+    if let Some((_, result)) = main.filter(|_| input.is_some()) {
+        machine.apply_results(result);
     }
     (0..machine.hubs.len()).for_each(|site| machine.flow.sites[site].space = machine.space(site));
     machine.flow
@@ -54,6 +68,67 @@ pub fn analyse(program: &Program) -> Flow {
 impl Machine {
     fn store(&mut self) -> &mut Store {
         &mut self.flow.store
+    }
+
+    fn settle(&mut self) {
+        let mut woken = Vec::new();
+        while self.store().step(&mut woken) {
+            woken.drain(..).for_each(|(waiter, value)| self.resume(waiter, value));
+        }
+    }
+
+    /// Gives each sort an address that holds its terms, and returns those of `main`'s arguments.
+    fn inputs(&mut self, grammar: &Grammar) -> Vec<Address> {
+        let sorts = self.addresses(grammar.sorts().len());
+        let fields = |production: &Production| {
+            production.fields.iter().map(|field| sorts[field.index()]).collect()
+        };
+        for (id, sort) in grammar.sorts() {
+            for production in &sort.productions {
+                let value = self.constant(match production.form {
+                    Form::Record(name) => Value::Record(name, fields(production)),
+                    Form::Integer(_) => Value::Atom(Base::Integer),
+                    Form::Boolean => Value::Atom(Base::Boolean),
+                    Form::String | Form::Character => Value::Atom(Base::String),
+                    Form::List | Form::Tuple => continue,
+                });
+                self.send(value, sorts[id.index()]);
+            }
+        }
+        match &grammar[grammar.root()].productions[..] {
+            [tuple] if tuple.form == Form::Tuple => fields(tuple),
+            _ => vec![sorts[grammar.root().index()]],
+        }
+    }
+
+    fn apply_results(&mut self, result: Address) {
+        let mut applied = FxHashSet::default();
+        loop {
+            let (mut pending, mut seen, mut params) =
+                (vec![result], FxHashSet::default(), Vec::new());
+            while let Some(address) = pending.pop() {
+                for value in self.flow.at(address) {
+                    match value {
+                        Value::Record(_, fields) => {
+                            pending.extend(fields.iter().filter(|&&field| seen.insert(field)))
+                        }
+                        &Value::Function(callee)
+                            if self.signatures[callee].0.len() == 1 && applied.insert(callee) =>
+                        {
+                            params.push(self.signatures[callee].0[0])
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            if params.is_empty() {
+                return;
+            }
+            for atom in Base::ALL.map(|base| self.constant(Value::Atom(base))) {
+                params.iter().for_each(|&param| self.send(atom, param));
+            }
+            self.settle();
+        }
     }
 
     fn addresses(&mut self, count: usize) -> Vec<Address> {
@@ -121,9 +196,7 @@ impl Machine {
         let address = limits::grow(|| match &*expr.kind {
             Kind::Var(var) => self.flow.addresses[&var.label],
             Kind::Global(name) => self.constant(Value::Function(self.globals[name])),
-            Kind::Atom(Node::Str(_)) => self.constant(Value::Atom(Base::String)),
-            Kind::Atom(Node::Bool(_)) => self.constant(Value::Atom(Base::Boolean)),
-            Kind::Atom(_) => self.constant(Value::Atom(Base::Integer)),
+            Kind::Atom(atom) => self.constant(Value::Atom(Base::of(atom))),
             Kind::Primitive(primitive, operands) => {
                 self.evaluate_all(operands);
                 let is_test =

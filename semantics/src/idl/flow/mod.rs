@@ -7,7 +7,7 @@ mod store;
 use rustc_hash::FxHashMap;
 
 use super::syntax::{Base, Expr, Function, Label, Name, Notes, Span, Var};
-pub use machine::analyse;
+pub use machine::{analyse, analyse_in_context};
 pub use remarks::remarks;
 use store::{Address, Store};
 
@@ -65,9 +65,13 @@ impl Flow {
         self.addresses.get(&label).into_iter().flat_map(|&address| self.at(address))
     }
 
+    pub fn operators(&self, site: &Site) -> impl Iterator<Item = &Value> {
+        self.at(site.operator)
+    }
+
     /// The functions that may be called at a site, whether or not they take that many arguments.
     pub fn reached_from(&self, site: &Site) -> impl Iterator<Item = usize> {
-        self.at(site.operator).filter_map(Value::as_function)
+        self.operators(site).filter_map(Value::as_function)
     }
 
     pub fn site(&self, call: &Expr) -> Option<&Site> {

@@ -1,0 +1,80 @@
+//! Which types could become functions, and what each would take. It finds out by trying.
+
+use rustc_hash::FxHashSet;
+
+use super::{Stage, Target, disentangle, refunctionalize};
+use crate::Diagnostic;
+use crate::idl::File;
+use crate::idl::rewrite::Names;
+use crate::idl::syntax::{Declaration, Name, Pattern};
+
+pub struct Candidate {
+    /// `--type` or `--records`, and its value.
+    pub flag: (&'static str, String),
+    pub prospect: Result<Prospect, Diagnostic>,
+}
+
+pub struct Prospect {
+    pub needs_disentangling: bool,
+    /// The functions that take it apart, once disentangled. Several need merging.
+    pub dispatchers: Vec<Name>,
+    pub direct: Result<(), Diagnostic>,
+}
+
+pub fn candidates(file: &File) -> Result<Vec<Candidate>, Diagnostic> {
+    file.require_main()?;
+    let types = file.program.types.iter().filter_map(|declaration| match declaration {
+        Declaration::Data(name, _) => {
+            Some((("--type", name.text.to_owned()), Target::of_type(file, name.text)))
+        }
+        Declaration::Struct(_) => None,
+    });
+    let groups = struct_groups(file)
+        .into_iter()
+        .map(|group| (("--records", group.join(",")), Target::of_records(file, &group)));
+    Ok(types
+        .chain(groups)
+        .map(|(flag, target)| Candidate {
+            flag,
+            prospect: target.and_then(|target| prospect(file, target)),
+        })
+        .collect())
+}
+
+fn prospect(file: &File, target: Target) -> Result<Prospect, Diagnostic> {
+    let dispatchers = disentangle::disentangle(
+        &mut file.program.clone(),
+        &target,
+        file,
+        &mut Names::of(&file.program),
+    )?;
+    let targets = [target];
+    refunctionalize(file, &targets, Stage::HigherOrder)?;
+    Ok(Prospect {
+        needs_disentangling: dispatchers
+            .iter()
+            .any(|dispatcher| file.program.def(dispatcher.name).is_none()),
+        dispatchers: dispatchers.iter().map(|dispatcher| dispatcher.name).collect(),
+        direct: refunctionalize(file, &targets, Stage::Direct).map(drop),
+    })
+}
+
+/// The `def-struct`s, with those that one `match` tells apart put together.
+fn struct_groups(file: &File) -> Vec<Vec<Name>> {
+    let structs = file.program.types.iter().filter_map(|each| {
+        if let Declaration::Struct(record) = each { Some(record.name.text) } else { None }
+    });
+    let mut groups: Vec<Vec<Name>> = structs.map(|name| vec![name]).collect();
+    for expr in file.program.exprs() {
+        let heads: FxHashSet<Name> =
+            expr.patterns().into_iter().filter_map(Pattern::as_record).collect();
+        let meets = |group: &mut Vec<Name>| group.iter().any(|name| heads.contains(name));
+        if heads.len() > 1
+            && let Some(first) = groups.iter_mut().position(meets)
+        {
+            let joined = groups.extract_if(.., meets).flatten().collect();
+            groups.insert(first, joined);
+        }
+    }
+    groups
+}

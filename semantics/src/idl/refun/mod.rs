@@ -1,0 +1,103 @@
+//! From a machine back to its evaluator, after Olivier Danvy and Kevin Millikin,
+//! "Refunctionalization at Work". A pass to a file.
+
+mod candidates;
+mod direct;
+mod disentangle;
+mod higher_order;
+mod merge;
+mod patterns;
+mod target;
+
+pub use candidates::{Candidate, candidates};
+pub use target::Target;
+
+use super::File;
+use super::derive::{anf::anf, inline::inline};
+use super::rewrite::Names;
+use super::syntax::{Expr, Kind, Pattern, Program};
+use crate::Diagnostic;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Disentangled,
+    Merged,
+    HigherOrder,
+    Direct,
+}
+
+impl Stage {
+    pub const ALL: [Self; 4] = [Self::Disentangled, Self::Merged, Self::HigherOrder, Self::Direct];
+
+    pub fn name(self) -> &'static str {
+        ["disentangled", "merged", "higher-order", "direct"][self as usize]
+    }
+}
+
+/// Takes each target as far as `stage`. They go to direct style together, since the frames of one
+/// stack may hold another.
+pub fn refunctionalize(
+    file: &File,
+    targets: &[Target],
+    stage: Stage,
+) -> Result<Program, Diagnostic> {
+    let (mut program, mut names) = (file.program.clone(), Names::of(&file.program));
+    let mut is_any_used = false;
+    for target in targets {
+        let dispatchers = disentangle::disentangle(&mut program, target, file, &mut names)?;
+        is_any_used |= !dispatchers.is_empty();
+        program = anf(program);
+        if stage >= Stage::Merged {
+            merge::check_subjects(&program, &dispatchers, target, file)?;
+            let apply =
+                merge::merge(&mut program, dispatchers, target, stage == Stage::Direct, &mut names);
+            if stage >= Stage::HigherOrder {
+                higher_order::higher_order(&mut program, apply, target, file, &mut names)?;
+            }
+        }
+        program = tidy(program);
+    }
+    if let Some(target) = targets.first().filter(|_| !is_any_used) {
+        let error = file.error(
+            target.span,
+            format!(
+                "`{}` is never taken apart, so there is nothing for its functions to do",
+                target.name
+            ),
+        );
+        return Err(error.help(
+            "a record stands for a function only if some `match` or `let` gives it a meaning",
+        ));
+    }
+    if stage == Stage::Direct {
+        direct::direct(&mut program, file)?;
+        program = tidy(anf(program));
+    }
+    Ok(program)
+}
+
+/// Inlining may bring a function that was a record to its call, where it is reduced.
+fn tidy(mut program: Program) -> Program {
+    loop {
+        program = inline(program);
+        let mut is_reduced = false;
+        program.rewrite(|expr| {
+            if let Kind::Call(parts) = &mut *expr.kind
+                && let [operator, operands @ ..] = &mut parts[..]
+                && let Kind::Fun(function) = &mut *operator.kind
+                && function.notes.continuation
+                && function.params.len() == operands.len()
+            {
+                let lets = function
+                    .vars()
+                    .map(Pattern::Var)
+                    .zip(operands.iter_mut().map(Expr::take))
+                    .collect();
+                (*expr, is_reduced) = (Expr::after(lets, function.body.take()), true);
+            }
+        });
+        if !is_reduced {
+            return program;
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! Compiles nested patterns into a tree of simple ones, so that each look at a target's record is
+//! a `match` of its own. Whatever else the first row needs to know is asked first.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::Target;
+use crate::idl::rewrite::{Renaming, kebab_case};
+use crate::idl::syntax::{
+    Arm, Base, Expr, Field, Kind, Name, Pattern, Record, Span, Spelling, Var,
+};
+use crate::limits;
+use crate::term::Node;
+
+/// Arms are copied into the tree, which can grow exponentially.
+pub struct TooLarge(pub Span);
+
+pub struct Untangler<'a> {
+    pub target: &'a Target,
+    pub records: FxHashMap<Name, &'a Record>,
+    /// Those of the matches that it has made.
+    pub spans: BTreeSet<Span>,
+    /// How many more expressions may be made.
+    pub allowance: usize,
+}
+
+/// A value to be matched. If it is a record that was built on the spot, its parts are known.
+#[derive(Clone)]
+struct Column {
+    var: Var,
+    known: Option<(Name, Vec<Column>)>,
+}
+
+#[derive(Clone)]
+struct Row<'e> {
+    /// None matches anything.
+    patterns: Vec<Option<&'e Pattern>>,
+    renaming: Renaming,
+    body: &'e Expr,
+}
+
+impl Untangler<'_> {
+    /// Afterwards a target's record is matched only by a `match` on a variable, with an arm at most
+    /// for each record, whose fields are variables.
+    pub fn untangle(&mut self, expr: &mut Expr) -> Result<(), TooLarge> {
+        let span = expr.span;
+        if !expr.patterns().into_iter().any(|pattern| self.target.occurs_in(pattern)) {
+            return Ok(());
+        }
+        let (subject, arms) = match expr.take().into_kind() {
+            Kind::Match(_, subject, arms) => (subject, arms),
+            Kind::Let(pattern, subject, body) => (subject, vec![Arm { span, pattern, body }]),
+            other => (Expr::new(span, other), Vec::new()),
+        };
+        self.spans.insert(span);
+        let mut lets = Vec::new();
+        let column = self.column(subject, &mut lets);
+        let rows = arms.iter().map(|arm| Row {
+            patterns: vec![Some(&arm.pattern)],
+            renaming: Renaming::default(),
+            body: &arm.body,
+        });
+        *expr = Expr::after(lets, self.tree(vec![column], rows.collect(), span)?);
+        Ok(())
+    }
+
+    fn column(&self, mut subject: Expr, lets: &mut Vec<(Pattern, Expr)>) -> Column {
+        let (span, mut known) = (subject.span, None);
+        match &mut *subject.kind {
+            Kind::Var(var) => return Column { var: *var, known },
+            Kind::Record(name, fields) if !self.target.has(name) => {
+                let parts: Vec<_> = fields
+                    .iter_mut()
+                    .map(|field| limits::grow(|| self.column(field.take(), lets)))
+                    .collect();
+                *fields = Expr::vars(span, parts.iter().map(|part| part.var));
+                known = Some((*name, parts));
+            }
+            _ => {}
+        }
+        let var = Var::generated("subject");
+        lets.push((Pattern::Var(var), subject));
+        Column { var, known }
+    }
+
+    fn tree(
+        &mut self,
+        mut columns: Vec<Column>,
+        mut rows: Vec<Row>,
+        span: Span,
+    ) -> Result<Expr, TooLarge> {
+        for row in &mut rows {
+            for (pattern, column) in row.patterns.iter_mut().zip(&columns) {
+                if let Some(Pattern::Var(var)) =
+                    pattern.take_if(|pattern| matches!(pattern, Pattern::Var(_)))
+                {
+                    row.renaming.insert(*var, column.var);
+                }
+            }
+        }
+        let Some(first) = rows.first() else {
+            return Ok(Expr::new(
+                span,
+                Kind::Match(
+                    Spelling::Match,
+                    Expr::new(span, Kind::Atom(Node::Bool(false))),
+                    Vec::new(),
+                ),
+            ));
+        };
+        let urgency = |at: usize| {
+            (
+                columns[at].known.is_none(),
+                rows.iter()
+                    .filter_map(|row| row.patterns[at])
+                    .any(|pattern| self.target.heads(pattern)),
+            )
+        };
+        let Some(at) = (0..columns.len())
+            .filter(|&at| first.patterns[at].is_some())
+            .min_by_key(|&at| urgency(at))
+        else {
+            self.allowance = self
+                .allowance
+                .checked_sub(first.body.walk().count() + rows.len())
+                .ok_or(TooLarge(span))?;
+            return Ok(first.body.copy(first.renaming.clone()));
+        };
+        let Column { var, known } = columns.remove(at);
+        let branch = |this: &mut Self, test: &Pattern, parts: Vec<Column>| {
+            let rows = rows.iter().filter_map(|row| row.after(at, test, var)).collect();
+            limits::grow(|| {
+                this.tree([&columns[..at], &parts, &columns[at..]].concat(), rows, span)
+            })
+        };
+        if let Some((name, parts)) = known {
+            return branch(self, &Pattern::record(name, parts.iter().map(|part| part.var)), parts);
+        }
+        let mut arms = Vec::new();
+        for pattern in self.tests(&rows, at) {
+            let mut parts = Vec::new();
+            if pattern.as_record().is_some() {
+                pattern.each_var(&mut |var| parts.push(Column { var, known: None }));
+            }
+            arms.push(Arm { span, body: branch(self, &pattern, parts)?, pattern });
+        }
+        let subject = Expr::var(span, var);
+        Ok(Expr::new(
+            span,
+            match &mut arms[..] {
+                [only] if !self.target.heads(&only.pattern) => {
+                    Kind::Let(only.pattern.clone(), subject, only.body.take())
+                }
+                _ => Kind::Match(Spelling::Match, subject, arms),
+            },
+        ))
+    }
+
+    /// The simple patterns that tell the rows apart in one column: atoms first, and `_` last.
+    fn tests(&self, rows: &[Row], at: usize) -> Vec<Pattern> {
+        let present = || rows.iter().filter_map(|row| row.patterns[at]);
+        let mut tests: Vec<Pattern> = Vec::new();
+        for pattern in present() {
+            let test = match pattern {
+                Pattern::Record(name, fields) => Pattern::record(
+                    name,
+                    (0..fields.len()).map(|position| self.field(name, position, present())),
+                ),
+                Pattern::Typed(base, var) => Pattern::Typed(*base, var.twin()),
+                other => other.clone(),
+            };
+            let is_same = |known: &Pattern| match (known, &test) {
+                (Pattern::Atom(a), Pattern::Atom(b)) => a == b,
+                (Pattern::Typed(a, _), Pattern::Typed(b, _)) => a == b,
+                _ => known.as_record().is_some() && known.as_record() == test.as_record(),
+            };
+            if !tests.iter().any(is_same) {
+                tests.push(test);
+            }
+        }
+        tests.sort_by_key(|test| !matches!(test, Pattern::Atom(_)));
+        tests.extend(
+            rows.iter()
+                .any(|row| row.patterns[at].is_none())
+                .then(|| Pattern::Var(Var::written("_"))),
+        );
+        tests
+    }
+
+    /// A variable for a field, with the name that some row gives it, or else its declaration.
+    fn field<'p>(
+        &self,
+        record: Name,
+        position: usize,
+        patterns: impl Iterator<Item = &'p Pattern>,
+    ) -> Var {
+        let fields: Vec<_> = patterns
+            .filter_map(|pattern| match pattern {
+                Pattern::Record(name, fields) if *name == record => Some(&fields[position]),
+                _ => None,
+            })
+            .collect();
+        let written = fields
+            .iter()
+            .filter_map(|field| if let Pattern::Var(var) = field { Some(*var) } else { None });
+        match (written.clone().find(|var| var.name != "_"), self.records[record].fields[position]) {
+            (Some(var), _) => var.twin(),
+            _ if written.count() == fields.len() => Var::written("_"),
+            (_, Field::Bare(word)) => Var::generated(&kebab_case(word.text)),
+            (_, Field::Typed(_, name)) => Var::generated(&kebab_case(name)),
+        }
+    }
+}
+
+impl<'e> Row<'e> {
+    /// What is left of the row once `subject`, in the column `at`, has passed `test`.
+    fn after(&self, at: usize, test: &Pattern, subject: Var) -> Option<Self> {
+        let mut row = self.clone();
+        let parts = match (self.patterns[at], test) {
+            (None, Pattern::Record(_, fields)) => vec![None; fields.len()],
+            (None, _) => Vec::new(),
+            (Some(Pattern::Record(name, fields)), Pattern::Record(tested, _)) if name == tested => {
+                fields.iter().map(Some).collect()
+            }
+            (Some(Pattern::Atom(atom)), Pattern::Atom(tested)) if atom == tested => Vec::new(),
+            (Some(Pattern::Typed(base, var)), Pattern::Atom(atom)) if *base == Base::of(atom) => {
+                row.renaming.insert(*var, subject);
+                Vec::new()
+            }
+            (Some(Pattern::Typed(base, var)), Pattern::Typed(tested, own)) if base == tested => {
+                row.renaming.insert(*var, *own);
+                Vec::new()
+            }
+            _ => return None,
+        };
+        row.patterns.splice(at..=at, parts);
+        Some(row)
+    }
+}
