@@ -40,7 +40,7 @@ pub fn generate(arguments: &Generate, catalogue: &Catalogue) -> Result<Status, F
     for cases in
         (0..).map_while(|index| plan.batch(index, (8192 / sample.size.max(1) as u64).clamp(1, 128)))
     {
-        plan.fill(&cases, &[], &mut generator, &mut inputs);
+        plan.fill(&cases, None, &mut generator, &mut inputs);
         print(&inputs)?;
     }
     Ok(Status::Success)

@@ -2,6 +2,7 @@
 
 mod atoms;
 mod enumerate;
+mod experience;
 mod mutate;
 mod plan;
 mod random;
@@ -13,6 +14,7 @@ use coincide_semantics::term::Node;
 
 pub use atoms::{NAMES, Pools};
 pub use enumerate::Enumeration;
+pub use experience::{Experience, Shape};
 pub use plan::{Budget, Cases, Plan};
 pub use random::Generator;
 

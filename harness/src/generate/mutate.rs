@@ -1,6 +1,6 @@
 //! Variations on an input that is known to be interesting.
 
-use coincide_semantics::grammar::{Layout, Place};
+use coincide_semantics::grammar::{Form, Layout, Place, SortId};
 use coincide_semantics::limits::MAX_DEPTH;
 use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Term};
@@ -33,7 +33,7 @@ impl Generator<'_> {
             let &peer = peers.get(choices.below(peers.len()))?;
             Some(term.nodes()[peer..places[peer].end].to_vec())
         };
-        match choices.below(8) {
+        match choices.below(11) {
             // A copy of another subterm, so that the same code occurs twice.
             0 => out.extend(peer(term, &layout, choices)?),
             1 | 2 => out.extend(peer(donor, &grammar.layout(donor)?, choices)?),
@@ -59,6 +59,7 @@ impl Generator<'_> {
                     out.splice(hole..wrapped[hole].end, nodes[at..end].iter().cloned());
                 }
             }
+            8.. => self.wrap(sort, &nodes[at..end], choices, &mut out)?,
             5 => self.write(sort, grammar[sort].min_size, choices, &mut out),
             _ => self.write(
                 sort,
@@ -71,6 +72,42 @@ impl Generator<'_> {
         let mutant = Term::from_nodes(out);
         let is_shallow = mutant.nodes().len() < MAX_DEPTH || mutant.depth() <= MAX_DEPTH;
         (mutant.size() <= limit && is_shallow).then_some(mutant)
+    }
+
+    /// Puts one constructor around `inner`, with as little else as it needs, so that an input that
+    /// worked mostly still does.
+    fn wrap(
+        &mut self,
+        sort: SortId,
+        inner: &[Node],
+        choices: &mut Choices,
+        out: &mut Vec<Node>,
+    ) -> Option<()> {
+        let grammar = &self.language.grammar;
+        let records =
+            grammar[sort].productions.iter().filter(|production| production.form != Form::List);
+        let holes: Vec<_> = records
+            .flat_map(|production| {
+                (0..production.fields.len())
+                    .filter(|&at| production.fields[at] == sort)
+                    .map(move |at| (production, at))
+            })
+            .collect();
+        let &(production, hole) = holes.get(choices.below(holes.len()))?;
+        out.extend(production.head());
+        for (position, &field) in production.fields.iter().enumerate() {
+            if position == hole {
+                out.extend_from_slice(inner);
+            } else {
+                self.write(
+                    field,
+                    grammar[field].min_size + *choices.pick(&[0, 0, 0, 1, 2]),
+                    choices,
+                    out,
+                );
+            }
+        }
+        Some(())
     }
 
     /// Brings the names that may be bound around a place into scope.

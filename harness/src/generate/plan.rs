@@ -10,7 +10,7 @@ use coincide_semantics::text::grouped;
 use coincide_semantics::{Choices, Diagnostic, Language, Term, panics};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::{Enumeration, Generator, Pools};
+use super::{Enumeration, Experience, Generator, Pools};
 
 /// How much to generate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,8 +88,14 @@ impl<'a> Plan<'a> {
                         Diagnostic::new(message).help(format!("use --size {least} or more"))
                     );
                 }
+                // Mutation soon does better than enumeration, where most small programs are ill formed.
+                let share = if language.artifacts.iter().any(|artifact| artifact.arms.is_some()) {
+                    12
+                } else {
+                    4
+                };
                 let quarter =
-                    (cases.unwrap_or(Budget::DEFAULT_CASES) / 4).min(Self::MAX_ENUMERATED);
+                    (cases.unwrap_or(Budget::DEFAULT_CASES) / share).min(Self::MAX_ENUMERATED);
                 enumeration = Enumeration::new(grammar, &Pools::standard(), size.min(200), quarter);
                 enumerated = quarter.min(enumeration.len());
                 random = cases.unwrap_or(u64::MAX / 2) - enumerated;
@@ -129,12 +135,11 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Overwrites `out` with the inputs of a batch, keeping its allocations. Most random
-    /// ones are variations on the `kept` inputs, if there are any.
+    /// Overwrites `out` with the inputs of a batch, keeping its allocations.
     pub fn fill(
         &self,
         cases: &Cases,
-        kept: &[Arc<Term>],
+        experience: Option<&Experience>,
         generator: &mut Generator,
         out: &mut Vec<Term>,
     ) {
@@ -143,13 +148,34 @@ impl<'a> Plan<'a> {
         for (index, term) in range.clone().zip(out) {
             match cases {
                 Cases::Enumerated(_) => self.enumeration.input(index, term),
-                Cases::Random(_) => self.random_input(index, kept, generator, term),
+                Cases::Random(_) => self.random_input(index, experience, generator, term),
             }
         }
     }
 
-    fn least(&self) -> usize {
-        self.language.grammar[self.language.grammar.root()].min_size
+    /// Mostly a variation on a kept input, and by preference one unlike any so far.
+    fn guided_input(
+        &self,
+        experience: &Experience,
+        generator: &mut Generator,
+        choices: &mut Choices,
+        out: &mut Term,
+    ) {
+        let least = self.language.grammar[self.language.grammar.root()].min_size;
+        for _ in 0..*choices.pick(&[1, 8, 8, 8, 8, 8, 8, 8]) {
+            let mutates = !experience.kept.is_empty() && choices.chance(3, 4);
+            match mutates.then(|| self.mutant(&experience.kept, generator, choices)).flatten() {
+                Some(mutant) => *out = mutant,
+                None => {
+                    // Left to chance, a large program fails before most of it has run.
+                    let size = (*choices.pick(&[10, 16, 24, usize::MAX])).max(2 * least);
+                    generator.input(choices, size.min(self.size), out);
+                }
+            }
+            if !experience.has_seen_the_like_of(out) {
+                break;
+            }
+        }
     }
 
     fn mutant(
@@ -158,38 +184,31 @@ impl<'a> Plan<'a> {
         generator: &mut Generator,
         choices: &mut Choices,
     ) -> Option<Term> {
-        let (parent, mut mutant) = (choices.pick(kept), None);
+        // In a small parent, a change is likelier to land on what matters.
+        let rivals = [choices.pick(kept), choices.pick(kept)];
+        let (parent, mut mutant) =
+            (rivals.into_iter().min_by_key(|rival| rival.nodes().len())?, None);
         for _ in 0..*choices.pick(&[1, 1, 2, 3]) {
             let donor = choices.pick(kept);
             mutant = generator
                 .mutated(mutant.as_ref().unwrap_or(parent), donor, self.size, choices)
                 .or(mutant);
         }
-        mutant
+        mutant.filter(|mutant| mutant != &**parent)
     }
 
     fn random_input(
         &self,
         index: u64,
-        kept: &[Arc<Term>],
+        experience: Option<&Experience>,
         generator: &mut Generator,
         out: &mut Term,
     ) {
         let mut choices = Choices::from_seed(xxh3_64_with_seed(&index.to_le_bytes(), self.seed));
-        if !kept.is_empty()
-            && choices.chance(2, 3)
-            && let Some(mutant) = self.mutant(kept, generator, &mut choices)
-        {
-            *out = mutant;
-            return;
+        if let Some(experience) = experience {
+            return self.guided_input(experience, generator, &mut choices, out);
         }
-        // Left to chance, a large program fails before most of it has run. Mutation grows the others.
-        let size = if kept.is_empty() {
-            self.size
-        } else {
-            (*choices.pick(&[10, 16, 24, usize::MAX])).max(2 * self.least()).min(self.size)
-        };
-        generator.input(&mut choices, size, out);
+        generator.input(&mut choices, self.size, out);
         if self.narrow.is_empty() || !choices.chance(1, 4) {
             return;
         }

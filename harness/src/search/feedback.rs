@@ -6,13 +6,17 @@ use coincide_semantics::Term;
 use coincide_semantics::language::Arms;
 use coincide_semantics::run::Run;
 
+use crate::generate::Experience;
+
 #[derive(Clone, Default)]
 pub struct Feedback {
-    /// By party, then feature.
+    /// By party, then feature. After the parties comes the first one again, for the runs in which
+    /// the parties took different numbers of steps: between two versions of a program, those are near
+    /// the change.
     best: Vec<Vec<Option<Best>>>,
-    /// Each input once for each feature that it is the best for, so one that reaches what few
-    /// others do is mutated often.
-    pub kept: Vec<Arc<Term>>,
+    /// It keeps each input once for each feature that it is the best for, so one that reaches what
+    /// few others do is mutated often.
+    pub experience: Experience,
 }
 
 #[derive(Clone)]
@@ -39,8 +43,11 @@ impl Feedback {
     pub fn novelty(&self, input: &Term, size: usize, runs: &[Run]) -> Option<Novelty> {
         let finishes = !runs.iter().any(Run::ran_out);
         let size = if finishes { size } else { usize::MAX };
+        let mut guides = runs.iter().filter(|run| !run.reached.is_empty());
+        let uneven = guides.next().filter(|first| guides.any(|other| other.steps != first.steps));
         let reached = runs
             .iter()
+            .chain(uneven)
             .enumerate()
             .flat_map(|(party, run)| run.reached.iter().map(move |&feature| (party, feature)));
         let features: Vec<_> = reached
@@ -54,7 +61,7 @@ impl Feedback {
         })
     }
 
-    pub fn learn(&mut self, novelties: Vec<Novelty>) {
+    pub fn learn(&mut self, novelties: Vec<Novelty>, parties: usize) {
         if novelties.is_empty() {
             return;
         }
@@ -74,7 +81,15 @@ impl Feedback {
                 .filter(move |(_, feature)| Arms::is_of_a_success(*feature) == is_success)
                 .filter_map(|(best, _)| best.as_ref()?.input.clone())
         };
-        self.kept = inputs(true).chain(inputs(false).step_by(Self::ERRORS)).collect();
+        self.experience.kept = inputs(true).chain(inputs(false).step_by(Self::ERRORS)).collect();
+        let uneven: Vec<_> = self
+            .best
+            .iter()
+            .skip(parties)
+            .flatten()
+            .filter_map(|best| best.as_ref()?.input.clone())
+            .collect();
+        self.experience.kept.extend(uneven.into_iter().cycle().take(self.experience.kept.len()));
     }
 
     pub fn has_reached(&self, party: usize, arm: usize) -> bool {

@@ -11,6 +11,7 @@ use coincide_semantics::run::Run;
 use super::feedback::{Feedback, Novelty};
 use crate::check::{Context, Event};
 use crate::findings::Findings;
+use crate::generate::Shape;
 use crate::judge::{Divergence, Judgement};
 use crate::report::StepCounts;
 use crate::subject::Subject;
@@ -56,6 +57,7 @@ pub struct Log {
     counts: Vec<Counts>,
     divergences: Vec<(usize, Term, usize, Divergence)>,
     pub novelties: Vec<Novelty>,
+    pub shapes: Vec<Shape>,
     /// Present if they are to be announced.
     pub inputs: Option<Vec<Term>>,
     pub has_failure: bool,
@@ -70,6 +72,7 @@ pub struct Ledger {
     pub is_closed: bool,
     /// Those of the current round, in order.
     pub novelties: Vec<Novelty>,
+    pub shapes: Vec<Shape>,
 }
 
 impl Ledger {
@@ -78,7 +81,14 @@ impl Ledger {
             claims: vec![ClaimTotals::default(); subject.claims.len()],
             ..Totals::default()
         };
-        Self { totals, next: 0, early: BTreeMap::new(), is_closed: false, novelties: Vec::new() }
+        Self {
+            totals,
+            next: 0,
+            early: BTreeMap::new(),
+            is_closed: false,
+            novelties: Vec::new(),
+            shapes: Vec::new(),
+        }
     }
 
     pub fn enter(&mut self, context: &Context, index: u64, log: Log) {
@@ -87,6 +97,7 @@ impl Ledger {
             self.next += 1;
             self.is_closed = log.is_last;
             self.novelties.append(&mut log.novelties);
+            self.shapes.append(&mut log.shapes);
             log.inputs.iter().for_each(|inputs| (context.watcher)(Event::Tried(inputs)));
             self.totals.add(context, log);
         }
@@ -141,6 +152,7 @@ impl Log {
             counts: vec![Counts::default(); subject.claims.len()],
             divergences: Vec::new(),
             novelties: Vec::new(),
+            shapes: Vec::new(),
             inputs: None,
             has_failure: false,
             is_last: false,

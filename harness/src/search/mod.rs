@@ -11,7 +11,7 @@ use coincide_semantics::Term;
 use rayon::ThreadPool;
 
 use crate::check::{Context, Event, is_interrupted};
-use crate::generate::{Cases, Generator, Plan};
+use crate::generate::{Cases, Generator, Plan, Shape};
 use crate::lock;
 use crate::program::Purpose;
 use crate::round::Round;
@@ -63,7 +63,11 @@ pub fn search(context: &Context, pool: &ThreadPool, given: &[Term], plan: &Plan)
             if context.subject.has_programs() { search.work_with_programs() } else { search.work() }
         });
         if let Some(feedback) = &mut search.feedback {
-            feedback.learn(std::mem::take(&mut lock(&search.ledger).novelties));
+            lock(&search.ledger).shapes.drain(..).for_each(|shape| feedback.experience.note(shape));
+            feedback.learn(
+                std::mem::take(&mut lock(&search.ledger).novelties),
+                context.subject.parties.len(),
+            );
         }
     }
     Totals {
@@ -171,8 +175,12 @@ impl Search<'_> {
             return Some(Ticket { index, origin: Origin::Given });
         }
         let cases = self.plan.batch(index - self.given.len() as u64, self.batch_size)?;
-        let kept = self.feedback.as_ref().map_or(&[][..], |feedback| &feedback.kept);
-        self.plan.fill(&cases, kept, generator, inputs);
+        self.plan.fill(
+            &cases,
+            self.feedback.as_ref().map(|feedback| &feedback.experience),
+            generator,
+            inputs,
+        );
         let origin =
             if matches!(cases, Cases::Random(_)) { Origin::Random } else { Origin::Enumerated };
         Some(Ticket { index, origin })
@@ -220,6 +228,7 @@ impl Search<'_> {
             log.count(size, runs);
             if let Some(feedback) = &self.feedback {
                 log.novelties.extend(feedback.novelty(input, size, runs));
+                log.shapes.extend(Shape::of(input));
             }
             if log.has_failure && self.context.settings.fail_fast {
                 break;

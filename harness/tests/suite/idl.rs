@@ -216,9 +216,7 @@ fn feedback_is_reproducible_and_generate_follows_it() {
     let (scratch, file) = (Scratch::new(), project("examples/idl/by-need.idl"));
     let file = file.display();
     let [one, two] = [1, 2].map(|jobs| {
-        scratch
-            .run(&format!("check '{file}' '{file}' --cases 6000 --seed 3 --json --jobs {jobs}"))
-            .json()
+        scratch.run(&format!("check '{file}' --cases 6000 --seed 3 --json --jobs {jobs}")).json()
     });
     assert_eq!(one["languages"], two["languages"]);
     let inputs = crate::support::generated(&format!("'{file}' --cases 6000 --seed 3"));

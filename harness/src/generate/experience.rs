@@ -1,0 +1,53 @@
+//! What earlier rounds of a search have to say about the next inputs.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use coincide_semantics::Term;
+use coincide_semantics::term::Node;
+use xxhash_rust::xxh3::Xxh3Default;
+
+#[derive(Clone, Default)]
+pub struct Experience {
+    /// The inputs to mutate. One that is there several times is mutated that much more often.
+    pub kept: Vec<Arc<Term>>,
+    /// A bit for each hash of a shape, so that the memory is fixed.
+    tried: Vec<u64>,
+}
+
+/// A hash of a small input, which doesn't tell names apart, nor integers but for their sign.
+#[derive(Clone, Copy)]
+pub struct Shape(u32);
+
+impl Shape {
+    const BITS: u32 = 1 << 22;
+    /// Larger inputs hardly ever come twice.
+    const LARGEST: usize = 24;
+
+    pub fn of(input: &Term) -> Option<Self> {
+        let nodes = Some(input.nodes()).filter(|nodes| nodes.len() <= Self::LARGEST)?;
+        let mut hasher = Xxh3Default::new();
+        for node in nodes {
+            match node {
+                Node::Int(value) => value.signum().hash(&mut hasher),
+                Node::Str(_) => nodes.iter().position(|first| first == node).hash(&mut hasher),
+                other => other.hash(&mut hasher),
+            }
+        }
+        Some(Self(hasher.finish() as u32 % Self::BITS))
+    }
+}
+
+impl Experience {
+    pub fn note(&mut self, Shape(bit): Shape) {
+        self.tried.resize(Shape::BITS as usize / 64, 0);
+        self.tried[bit as usize / 64] |= 1 << (bit % 64);
+    }
+
+    pub fn has_seen_the_like_of(&self, input: &Term) -> bool {
+        let is_set = |Shape(bit)| {
+            self.tried.get(bit as usize / 64).is_some_and(|word| word >> (bit % 64) & 1 == 1)
+        };
+        Shape::of(input).is_some_and(is_set)
+    }
+}
