@@ -14,7 +14,7 @@ use crate::findings::Witness;
 use crate::generate::{Budget, Plan};
 use crate::report::LanguageReport;
 use crate::search::search;
-use crate::shrink::shrink_all;
+use crate::shrink::{Closing, shrink_all};
 use crate::subject::Subject;
 
 /// Set by Ctrl-C. Every loop then winds up with what it has.
@@ -106,11 +106,13 @@ impl<'a> Context<'a> {
     ) -> Result<LanguageReport, Diagnostic> {
         let totals = panics::rescue(|| {
             let mut totals = search(self, pool, given, plan);
-            let covered = if self.warn_of_withheld() { 0 } else { totals.enumerated };
+            let closing = Closing::Sweep {
+                enumerated: if self.warn_of_withheld() { 0 } else { totals.enumerated },
+            };
             let claims = totals.claims.par_iter_mut().enumerate();
             pool.install(|| {
                 claims.for_each(|(claim, totals)| {
-                    shrink_all(self, claim, &mut totals.findings, covered)
+                    shrink_all(self, claim, &mut totals.findings, closing)
                 })
             });
             Ok(totals)

@@ -60,6 +60,9 @@ mod findings;
 mod fuzz;
 mod generate;
 mod judge;
+#[cfg(feature = "languages")]
+#[doc(hidden)]
+pub mod mutants;
 #[doc(hidden)]
 pub mod oracles;
 mod program;

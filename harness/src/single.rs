@@ -9,7 +9,7 @@ use crate::judge::Judgement;
 use crate::report::ClaimReport;
 use crate::report::summary::Audience;
 use crate::search::ClaimTotals;
-use crate::shrink::shrink_all;
+use crate::shrink::{Closing, shrink_all};
 use crate::subject::{Selection, Subject};
 use crate::worker::Worker;
 
@@ -41,7 +41,7 @@ pub fn failure(
         context.keep(claim, witness);
     }
     if corpus.is_some() {
-        shrink_all(&context, claim, &mut totals.findings, 0);
+        shrink_all(&context, claim, &mut totals.findings, Closing::Sweep { enumerated: 0 });
     }
     let report = [ClaimReport::new(&subject, &subject.claims[claim], &totals)];
     let mut text = format!("a claim of `{}` fails\n", language.name());

@@ -78,8 +78,15 @@ impl<'a> Choices<'a> {
             0..=6 => self.below(4) as i64,
             7..=12 => self.below(19) as i64 - 9,
             13 | 14 => self.boundary(),
-            _ => self.bits() as i64 >> self.below(64),
+            _ => self.wide(),
         }
+    }
+
+    /// An integer of any magnitude. Half use all 64 bits, where sums and differences overflow.
+    #[doc(hidden)]
+    #[inline]
+    pub fn wide(&mut self) -> i64 {
+        self.bits() as i64 >> self.below(128).saturating_sub(64)
     }
 
     /// An integer at the edge of some integer type, or next to another power of two.

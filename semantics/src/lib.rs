@@ -22,6 +22,9 @@ pub mod languages;
 #[doc(hidden)]
 pub mod limits;
 mod meter;
+#[cfg(feature = "languages")]
+#[doc(hidden)]
+pub mod mutants;
 #[doc(hidden)]
 pub mod panics;
 #[doc(hidden)]

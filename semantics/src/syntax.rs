@@ -172,7 +172,7 @@ macro_rules! pointers {
                 T::describe(grammar)
             }
 
-            #[inline]
+            #[inline(always)]
             fn decode(cursor: &mut Cursor<'_>) -> Option<Self> {
                 cursor.nested().map(Self::new)
             }

@@ -54,6 +54,10 @@ pub enum Action {
     /// Print the inputs that `check` would try, one a line
     #[command(after_help = "Example:\n  coincide generate interrupts --cases 20 --seed 7")]
     Generate(Generate),
+    /// Measure how soon planted bugs are found, and how far they shrink
+    #[cfg(feature = "languages")]
+    #[command(after_help = "Example:\n  coincide mutants dyck --seeds 3")]
+    Mutants(Mutants),
     /// Derive an abstract machine from an evaluator written in IDL
     #[command(after_help = "Example:\n  coincide derive examples/idl/by-value.idl --stage cps")]
     Derive(Derive),
@@ -210,6 +214,23 @@ pub struct Generate {
     pub types: Types,
     #[command(flatten)]
     pub sample: Sample,
+}
+
+#[cfg(feature = "languages")]
+#[derive(Args)]
+pub struct Mutants {
+    /// Languages [default: all]
+    #[arg(value_name = "LANGUAGE")]
+    pub languages: Vec<String>,
+    /// How many seeds to try each mutant on
+    #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u64).range(1..))]
+    pub seeds: u64,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Print CSV
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
 }
 
 #[derive(Args)]

@@ -37,9 +37,9 @@ pub fn generate(arguments: &Generate, catalogue: &Catalogue) -> Result<Status, F
         return print_with_feedback(&language, &settings, &plan);
     }
     let (mut generator, mut inputs) = (Generator::new(&language), Vec::new());
-    for cases in
-        (0..).map_while(|index| plan.batch(index, (8192 / sample.size.max(1) as u64).clamp(1, 128)))
-    {
+    for cases in (0..).map_while(|index| {
+        plan.batch(index, 1 << (8192 / sample.size.max(1)).clamp(1, 128).ilog2())
+    }) {
         plan.fill(&cases, None, &mut generator, &mut inputs);
         print(&inputs)?;
     }

@@ -6,6 +6,8 @@ mod derive;
 mod emit;
 mod generate;
 mod list;
+#[cfg(feature = "languages")]
+mod mutants;
 mod progress;
 mod racket;
 mod refun;
@@ -66,6 +68,8 @@ fn perform(action: Action, catalogue: &Catalogue) -> Result<Status, Failure> {
         Action::Trace(arguments) => trace::trace(&arguments, catalogue),
         Action::Derive(arguments) => derive::derive(&arguments),
         Action::Refun(arguments) => refun::refun(&arguments),
+        #[cfg(feature = "languages")]
+        Action::Mutants(arguments) => mutants::mutants(&arguments),
         Action::Generate(arguments) => generate::generate(&arguments, catalogue),
     }
 }

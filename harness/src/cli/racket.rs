@@ -56,7 +56,7 @@ fn with_tests(program: &Path) -> Result<String, Diagnostic> {
     let (plan, mut generator) =
         (Plan::new(&language, 0, least + 24, Budget::cases(SAMPLES))?, Generator::new(&language));
     let (mut inputs, mut tests) = (Vec::<Term>::new(), String::new());
-    for cases in (0..).map_while(|index| plan.batch(index, SAMPLES)) {
+    for cases in (0..).map_while(|index| plan.batch(index, 64)) {
         plan.fill(&cases, None, &mut generator, &mut inputs);
         for input in &inputs {
             let outcome = language.run(&language.artifacts[0], input, &Meter::new(FUEL)).outcome;

@@ -139,7 +139,7 @@ impl Atoms {
                 return extreme(range, choices);
             }
             IntegerStyle::Boundary => choices.boundary(),
-            IntegerStyle::Wide => choices.bits() as i64 >> choices.below(64),
+            IntegerStyle::Wide => choices.wide(),
         };
         self.last_integer = value;
         Node::Int(if range.contains_small(value) { value } else { narrowed(value, range) })

@@ -122,10 +122,10 @@ impl Generator<'_> {
                 if let Node::Str(name) = &term.nodes()[child]
                     && is_binder(grammar, production, position)
                 {
-                    self.scope.names.push(name.clone());
+                    self.scope().names.push(name.clone());
                 }
             }
         }
-        self.scope.names.reverse();
+        self.scope().names.reverse();
     }
 }

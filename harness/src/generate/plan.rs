@@ -47,7 +47,7 @@ pub struct Plan<'a> {
     seed: u64,
     size: usize,
     pub enumeration: Enumeration<'a>,
-    enumerated: u64,
+    pub enumerated: u64,
     random: u64,
     /// When the clock may end the run, enumerated batches are spread out, to stay a quarter.
     interleaved: bool,
@@ -117,10 +117,12 @@ impl<'a> Plan<'a> {
         self.enumerated + self.random
     }
 
-    /// The batch numbered `index`, until there are no more.
+    /// The batch numbered `index`, until there are no more. The greatest `length` is a power of two.
     pub fn batch(&self, index: u64, length: u64) -> Option<Cases> {
-        let (enumerated, random) = (self.enumerated.div_ceil(length), self.random.div_ceil(length));
-        let range = |batch: u64, end: u64| batch * length..((batch + 1) * length).min(end);
+        let count = |cases: u64| cases.checked_sub(1).map_or(0, |last| batch_of(last, length) + 1);
+        let (enumerated, random) = (count(self.enumerated), count(self.random));
+        let range =
+            |batch: u64, end: u64| start_of(batch, length)..start_of(batch + 1, length).min(end);
         let mixed = if self.interleaved { enumerated.min(random / 3) } else { 0 };
         Some(match index {
             _ if index >= enumerated + random => return None,
@@ -256,4 +258,24 @@ fn too_many(language: &Language, size: usize, reach: usize) -> Diagnostic {
         grouped(Plan::MAX_EXHAUSTIVE),
         grouped(Enumeration::MAX_SIZE)
     ))
+}
+
+/// Batches start short, since most bugs show in the first few cases. Each pair is a length, and
+/// the case up to which it is used.
+const RAMP: [(u64, u64); 4] = [(1, 16), (4, 64), (16, 512), (u64::MAX, u64::MAX)];
+
+fn start_of(mut batch: u64, longest: u64) -> u64 {
+    RAMP.into_iter().fold(0, |start, (length, until)| {
+        let length = length.min(longest);
+        let taken = batch.min(until.saturating_sub(start) / length);
+        batch -= taken;
+        start + taken * length
+    })
+}
+
+fn batch_of(case: u64, longest: u64) -> u64 {
+    let phase = |(batches, from): (u64, u64), (length, until): (u64, u64)| {
+        (batches + (case.clamp(from, until) - from) / length.min(longest), until)
+    };
+    RAMP.into_iter().fold((0, 0), phase).0
 }

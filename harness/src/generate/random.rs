@@ -12,13 +12,35 @@ use super::swarm::Menu;
 pub struct Generator<'a> {
     pub(super) language: &'a Language,
     grammar: &'a Grammar,
+    /// By sort, then production.
+    rules: Vec<Vec<Rule>>,
+    style: Style,
+}
+
+/// What is drawn anew for each input.
+struct Style {
     menus: Vec<Menu>,
-    /// How much of a parent's spare size each sort asks for.
-    appetites: Vec<usize>,
     atoms: Atoms,
     lean: Lean,
     has_variables: bool,
-    pub(super) scope: Scope,
+    scope: Scope,
+}
+
+/// A production, with all that is asked of it worked out.
+struct Rule {
+    form: Form,
+    min_size: usize,
+    is_variable: bool,
+    fields: Vec<Field>,
+}
+
+struct Field {
+    sort: SortId,
+    min_size: usize,
+    /// How much of the parent's spare size it asks for, and how much those after it do.
+    appetite: usize,
+    later: usize,
+    is_binder: bool,
 }
 
 /// Which of several recursive fields gets the size.
@@ -33,24 +55,52 @@ enum Lean {
 
 const DEEP_APPETITE: usize = 4;
 
+impl Rule {
+    fn new(grammar: &Grammar, sort: SortId, production: &Production) -> Self {
+        let appetite = |field: &SortId| match grammar[*field].max_size {
+            Some(max_size) => usize::from(max_size > grammar[*field].min_size),
+            None if grammar[*field].is_deep => DEEP_APPETITE,
+            None => 1,
+        };
+        let mut later: usize = production.fields.iter().map(appetite).sum();
+        let field = |(position, sort): (usize, &SortId)| {
+            later -= appetite(sort);
+            Field {
+                sort: *sort,
+                min_size: grammar[*sort].min_size,
+                appetite: appetite(sort),
+                later,
+                is_binder: scope::is_binder(grammar, production, position),
+            }
+        };
+        let fields = production.fields.iter().enumerate().map(field).collect();
+        Self {
+            form: production.form,
+            min_size: production.min_size,
+            is_variable: scope::is_variable(grammar, sort, production),
+            fields,
+        }
+    }
+}
+
 impl<'a> Generator<'a> {
     pub fn new(language: &'a Language) -> Self {
         let grammar = &language.grammar;
-        let appetites = grammar.sorts().map(|(_, sort)| match sort.max_size {
-            Some(max_size) => usize::from(max_size > sort.min_size),
-            None if sort.is_deep => DEEP_APPETITE,
-            None => 1,
+        let rules = grammar.sorts().map(|(id, sort)| {
+            sort.productions.iter().map(|production| Rule::new(grammar, id, production)).collect()
         });
-        Self {
-            language,
-            grammar,
+        let style = Style {
             menus: grammar.sorts().map(|(_, sort)| Menu::new(grammar, sort)).collect(),
-            appetites: appetites.collect(),
             atoms: Atoms::new(&language.hints),
             lean: Lean::Any,
             has_variables: scope::has_variables(grammar),
             scope: Scope::default(),
-        }
+        };
+        Self { language, grammar, rules: rules.collect(), style }
+    }
+
+    pub(super) fn scope(&mut self) -> &mut Scope {
+        &mut self.style.scope
     }
 
     /// Overwrites `out` with an input no larger than `limit`, if the grammar has one.
@@ -71,7 +121,9 @@ impl<'a> Generator<'a> {
     fn unfiltered(&mut self, choices: &mut Choices, limit: usize, out: &mut Term) {
         let root = self.grammar.root();
         let least = self.grammar[root].min_size;
-        let size = least + choices.below(limit.saturating_sub(least) + 1);
+        // Large inputs are favoured: they try more at once, and small ones are enumerated anyway.
+        let spread = limit.saturating_sub(least) + 1;
+        let size = least + choices.below(spread).max(choices.below(spread));
         let hinted = self.language.hints.generator.as_ref();
         if let Some(generate) = hinted.filter(|_| choices.chance(7, 8)) {
             let hinted = limits::with_stack_for(size, || {
@@ -91,13 +143,12 @@ impl<'a> Generator<'a> {
 
     pub(super) fn restyle(&mut self, choices: &mut Choices) {
         use Lean::{Any, Even, First, Last, Zigzag};
-        self.lean = *choices.pick(&[Any, Any, Any, Even, First, Last, Zigzag, Zigzag]);
-        self.atoms.restyle(choices);
-        self.scope.restyle(self.has_variables, choices);
+        let Style { menus, atoms, lean, has_variables, scope } = &mut self.style;
+        *lean = *choices.pick(&[Any, Any, Any, Even, First, Last, Zigzag, Zigzag]);
+        atoms.restyle(choices);
+        scope.restyle(*has_variables, choices);
         let omitted = *choices.pick(&[0, 2, 3, 4]);
-        for (menu, (_, sort)) in self.menus.iter_mut().zip(self.grammar.sorts()) {
-            menu.reweigh(sort, omitted, choices);
-        }
+        menus.iter_mut().for_each(|menu| menu.reweigh(omitted, choices));
     }
 
     /// Appends a term of `sort`, in the current style.
@@ -108,100 +159,98 @@ impl<'a> Generator<'a> {
         choices: &mut Choices,
         out: &mut Vec<Node>,
     ) {
-        limits::with_stack_for(size, || self.term(sort, size, 0, choices, out));
-    }
-
-    /// Returns the size that the term turned out to have.
-    fn term(
-        &mut self,
-        sort: SortId,
-        size: usize,
-        depth: usize,
-        choices: &mut Choices,
-        out: &mut Vec<Node>,
-    ) -> usize {
-        let grammar = self.grammar;
-        let must_stop = depth > MAX_DEPTH * 9 / 10 || choices.is_exhausted();
-        let size = if must_stop { grammar[sort].min_size } else { size };
-        let choose = |choices: &mut Choices| {
-            &grammar[sort].productions[self.menus[sort.index()].choose(size, choices)]
+        let is_scoped = self.style.scope.reach != Reach::Nowhere;
+        let mut writer = Writer {
+            grammar: self.grammar,
+            rules: &self.rules,
+            style: &mut self.style,
+            choices,
+            out,
         };
-        let mut production = choose(choices);
-        if self.scope.reach != Reach::Nowhere && scope::is_variable(grammar, sort, production) {
-            if let Some(name) = self.scope.pick(choices) {
-                out.extend(production.head().into_iter().chain([Node::Str(name)]));
-                return production.min_size;
+        limits::with_stack_for(size, || {
+            if is_scoped {
+                writer.term::<true>(sort, size, 0)
+            } else {
+                writer.term::<false>(sort, size, 0)
+            }
+        });
+    }
+}
+
+struct Writer<'w, 'c> {
+    grammar: &'w Grammar,
+    rules: &'w [Vec<Rule>],
+    style: &'w mut Style,
+    choices: &'w mut Choices<'c>,
+    out: &'w mut Vec<Node>,
+}
+
+// `SCOPED` is a constant so that languages without variables pay nothing for them.
+impl Writer<'_, '_> {
+    /// Returns the size that the term turned out to have.
+    #[inline(always)]
+    fn term<const SCOPED: bool>(&mut self, sort: SortId, size: usize, depth: usize) -> usize {
+        let must_stop = depth > MAX_DEPTH * 9 / 10 || self.choices.is_exhausted();
+        let size = if must_stop { self.grammar[sort].min_size } else { size };
+        let rules = &self.rules[sort.index()];
+        let mut rule = &rules[self.style.menus[sort.index()].choose(size, self.choices)];
+        if SCOPED && rule.is_variable {
+            if let Some(name) = self.style.scope.pick(self.choices) {
+                if let Form::Record(wrapper) = rule.form {
+                    self.out.push(Node::Record(wrapper, 1));
+                }
+                self.out.push(Node::Str(name));
+                return rule.min_size;
             }
             // Nothing is in scope, so any other production is better, even one that the style leaves out.
-            let fits = |other: &&Production| {
-                other.min_size <= size && !scope::is_variable(grammar, sort, other)
-            };
-            let others = || grammar[sort].productions.iter().filter(fits);
-            production = others().nth(choices.below(others().count())).unwrap_or(production);
+            let others =
+                || rules.iter().filter(|other| other.min_size <= size && !other.is_variable);
+            rule = others().nth(self.choices.below(others().count())).unwrap_or(rule);
         }
-        match production.head() {
-            None => {
-                out.push(self.atoms.draw(production.form, choices));
-                1
-            }
-            Some(_) if production.form == Form::List => {
-                self.list(production.fields[0], size, depth + 1, choices, out)
-            }
-            Some(head) => {
-                out.push(head);
-                self.fields(production, size, depth + 1, choices, out)
-            }
+        match rule.form {
+            Form::Record(name) => self.out.push(Node::Record(name, rule.fields.len() as u32)),
+            Form::Tuple => self.out.push(Node::List(rule.fields.len() as u32)),
+            Form::List => return self.list::<SCOPED>(rule.fields[0].sort, size, depth + 1),
+            atom => self.out.push(self.style.atoms.draw(atom, self.choices)),
+        }
+        if rule.fields.is_empty() {
+            rule.min_size
+        } else {
+            self.fields::<SCOPED>(rule, size, depth + 1)
         }
     }
 
-    #[inline]
-    fn fields(
-        &mut self,
-        production: &Production,
-        size: usize,
-        depth: usize,
-        choices: &mut Choices,
-        out: &mut Vec<Node>,
-    ) -> usize {
-        let available = size.saturating_sub(production.min_size);
-        let mut spare = available;
-        let mut later: usize =
-            production.fields.iter().map(|field| self.appetites[field.index()]).sum();
-        let (outer, mut bound) = (self.scope.names.len(), Vec::new());
-        for (position, &field) in production.fields.iter().enumerate() {
-            if !bound.is_empty()
-                && (self.scope.reach == Reach::LaterFields
-                    || position + 1 == production.fields.len())
+    fn fields<const SCOPED: bool>(&mut self, rule: &Rule, size: usize, depth: usize) -> usize {
+        let available = size.saturating_sub(rule.min_size);
+        let (mut spare, outer, mut bound) = (available, self.style.scope.names.len(), Vec::new());
+        for (position, field) in rule.fields.iter().enumerate() {
+            if SCOPED
+                && (self.style.scope.reach == Reach::LaterFields
+                    || position + 1 == rule.fields.len())
             {
-                self.scope.names.append(&mut bound);
+                self.style.scope.names.append(&mut bound);
             }
-            let appetite = self.appetites[field.index()];
-            later -= appetite;
-            let share = self.share(spare, appetite, later, depth, choices);
-            let least = self.grammar[field].min_size;
+            let share = self.share(spare, field, depth);
             // What a field leaves unused goes to those after it.
-            spare -= self.term(field, least + share, depth, choices, out) - least;
-            if self.scope.reach != Reach::Nowhere
-                && let Some(Node::Str(name)) = out.last()
-                && scope::is_binder(self.grammar, production, position)
+            spare -=
+                self.term::<SCOPED>(field.sort, field.min_size + share, depth) - field.min_size;
+            if SCOPED
+                && field.is_binder
+                && let Some(Node::Str(name)) = self.out.last()
             {
                 bound.push(name.clone());
             }
         }
-        self.scope.names.truncate(outer);
-        production.min_size + available - spare
+        if SCOPED {
+            self.style.scope.names.truncate(outer);
+        }
+        rule.min_size + available - spare
     }
 
-    /// How much of `spare` goes to a field, given its appetite and that of the fields after it.
-    #[inline]
-    fn share(
-        &self,
-        spare: usize,
-        own: usize,
-        later: usize,
-        depth: usize,
-        choices: &mut Choices,
-    ) -> usize {
+    /// How much of `spare` goes to a field.
+    #[inline(always)]
+    fn share(&mut self, spare: usize, field: &Field, depth: usize) -> usize {
+        let (own, later, choices) = (field.appetite, field.later, &mut *self.choices);
         if own == 0 {
             return 0;
         }
@@ -209,7 +258,7 @@ impl<'a> Generator<'a> {
             return spare;
         }
         let both_deep = own >= DEEP_APPETITE && later >= DEEP_APPETITE;
-        let lean = match self.lean {
+        let lean = match self.style.lean {
             _ if !both_deep => Lean::Any,
             _ if depth > MAX_DEPTH / 2 => Lean::Even,
             Lean::Zigzag => *choices.pick(&[Lean::First, Lean::Last]),
@@ -217,6 +266,7 @@ impl<'a> Generator<'a> {
         };
         let little = |choices: &mut Choices| choices.below(8).saturating_sub(5).min(spare);
         match lean {
+            Lean::Even if own == later => spare / 2,
             Lean::Even => spare * own / (own + later),
             Lean::First => spare - little(choices),
             Lean::Last => little(choices),
@@ -228,32 +278,42 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn list(
-        &mut self,
-        item: SortId,
-        size: usize,
-        depth: usize,
-        choices: &mut Choices,
-        out: &mut Vec<Node>,
-    ) -> usize {
+    fn list<const SCOPED: bool>(&mut self, item: SortId, size: usize, depth: usize) -> usize {
+        if let [Rule { form, .. }] = self.rules[item.index()][..]
+            && form.is_atom()
+        {
+            return self.atoms(form, size);
+        }
         let surcharge = self.grammar.surcharge(Form::List, item);
         let least = self.grammar[item].min_size + surcharge;
         let most = match self.grammar[item].max_size {
             Some(most) => Some(most + surcharge),
-            None if choices.chance(1, 2) => Some(least + (size >> choices.below(4))),
+            None if self.choices.chance(1, 2) => Some(least + (size >> self.choices.below(4))),
             None => None,
         };
-        let head = out.len();
-        out.push(Node::List(0));
+        let head = self.out.len();
+        self.out.push(Node::List(0));
         let (mut left, mut length) = (size, 0);
-        while left >= least && !choices.is_exhausted() {
+        while left >= least && !self.choices.is_exhausted() {
             let room = most.unwrap_or(least + 4).min(left);
             let is_bounded = self.grammar[item].max_size.is_some();
-            let share = if is_bounded { room } else { least + choices.below(room - least + 1) };
-            left -= self.term(item, share - surcharge, depth, choices, out) + surcharge;
+            let share =
+                if is_bounded { room } else { least + self.choices.below(room - least + 1) };
+            left -= self.term::<SCOPED>(item, share - surcharge, depth) + surcharge;
             length += 1;
         }
-        out[head] = Node::List(length);
+        self.out[head] = Node::List(length);
         size - left
+    }
+
+    fn atoms(&mut self, form: Form, most: usize) -> usize {
+        let head = self.out.len();
+        self.out.push(Node::List(0));
+        while self.out.len() - head <= most && !self.choices.is_exhausted() {
+            self.out.push(self.style.atoms.draw(form, self.choices));
+        }
+        let length = self.out.len() - head - 1;
+        self.out[head] = Node::List(length as u32);
+        length
     }
 }

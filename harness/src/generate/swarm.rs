@@ -6,6 +6,8 @@ use coincide_semantics::grammar::{Form, Grammar, Production, Sort};
 
 /// The productions of one sort, by the sizes that they can fill.
 pub struct Menu {
+    /// As declared, and as drawn for this input.
+    declared: Vec<u32>,
     weights: Vec<u32>,
     /// In ascending order of size.
     bands: Vec<Band>,
@@ -41,24 +43,30 @@ impl Menu {
             })
         };
         Self {
+            declared: sort.productions.iter().map(|production| production.weight).collect(),
             weights: vec![0; sort.productions.len()],
             bands: edges.into_iter().filter_map(band).collect(),
         }
     }
 
     /// Draws new weights. `omitted` of every 8 productions get none.
-    pub fn reweigh(&mut self, sort: &Sort, omitted: usize, choices: &mut Choices) {
+    #[inline]
+    pub fn reweigh(&mut self, omitted: usize, choices: &mut Choices) {
         if self.weights.len() == 1 {
             return;
         }
-        for (weight, production) in self.weights.iter_mut().zip(&sort.productions) {
-            let draw = if omitted == 0 { 0 } else { choices.below(32) };
-            let kept = u32::from(draw / 4 + omitted < 8);
-            *weight = production.weight * kept * [1, 1, 2, 6][draw % 4];
+        for (weights, declared) in self.weights.chunks_mut(6).zip(self.declared.chunks(6)) {
+            // Five bits for each production, from one draw.
+            let mut bits = if omitted == 0 { 0 } else { choices.below(1 << (5 * weights.len())) };
+            for (weight, declared) in weights.iter_mut().zip(declared) {
+                *weight =
+                    declared * u32::from(bits % 32 / 4 + omitted < 8) * [1, 1, 2, 6][bits % 4];
+                bits /= 32;
+            }
         }
         // There must be a way to grow and a way to stop.
-        for band in [self.bands.last(), self.bands.first()].into_iter().flatten() {
-            if band.members.iter().all(|&member| self.weights[member] == 0) {
+        for band in [self.bands.len() - 1, 0].map(|at| &self.bands[at]) {
+            if band.members.iter().fold(0, |total, &member| total | self.weights[member]) == 0 {
                 self.weights[*choices.pick(&band.members)] = 1;
             }
         }
@@ -72,13 +80,12 @@ impl Menu {
     }
 
     /// A production for a term of at most `size`, and as near to it as the weights allow.
-    #[inline]
+    #[inline(always)]
     pub fn choose(&self, size: usize, choices: &mut Choices) -> usize {
         if self.weights.len() == 1 {
             return 0;
         }
-        let fitting = self.bands.iter().filter(|band| band.from_size <= size).count().max(1);
-        for band in self.bands[..fitting].iter().rev() {
+        for band in self.bands.iter().rev().filter(|band| band.from_size <= size) {
             if let Some(&total @ 1..) = band.running_totals.last() {
                 let draw = choices.below(total as usize) as u32;
                 return band.members

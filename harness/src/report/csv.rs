@@ -19,6 +19,12 @@ impl<W: Write> Table<W> {
         Ok(table)
     }
 
+    /// A table whose header is the names of its rows' fields.
+    #[cfg(feature = "languages")]
+    pub fn of_structs(out: W) -> Self {
+        Self(csv::Writer::from_writer(out))
+    }
+
     pub fn row(&mut self, row: impl Serialize) -> io::Result<()> {
         // Unwrapped, so that a closed pipe can still be told from other errors.
         self.0.serialize(row).map_err(|error| match error.into_kind() {

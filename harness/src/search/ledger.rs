@@ -26,6 +26,8 @@ pub struct Totals {
     /// By input size, then party.
     pub steps: Vec<Vec<StepCounts>>,
     pub feedback: Feedback,
+    /// If it ended early: the time since the first case was generated.
+    pub ended_after: Option<std::time::Duration>,
 }
 
 #[derive(Clone, Default)]

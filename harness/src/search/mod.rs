@@ -4,7 +4,7 @@ mod feedback;
 mod ledger;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use coincide_semantics::Term;
@@ -32,6 +32,7 @@ struct Search<'a> {
     /// As it was when this round began.
     feedback: Option<Feedback>,
     is_over: AtomicBool,
+    started: OnceLock<Instant>,
     ledger: Mutex<Ledger>,
 }
 
@@ -55,6 +56,7 @@ pub fn search(context: &Context, pool: &ThreadPool, given: &[Term], plan: &Plan)
         end: 0,
         feedback: context.subject.guides().next().map(|_| Feedback::default()),
         is_over: AtomicBool::new(false),
+        started: OnceLock::new(),
         ledger: Mutex::new(Ledger::new(context.subject)),
     };
     while search.start_round() {
@@ -169,6 +171,7 @@ impl Search<'_> {
         if self.is_over.load(Relaxed) {
             return None;
         }
+        self.started.get_or_init(Instant::now);
         let index = Some(self.next.fetch_add(1, Relaxed)).filter(|&index| index < self.end)?;
         if let Some(given) = self.given.get(index as usize) {
             (*given).clone_into(inputs);
@@ -241,6 +244,10 @@ impl Search<'_> {
         let goes_on = !log.is_last;
         let ledger = &mut *lock(&self.ledger);
         ledger.enter(self.context, ticket.index, log);
+        if ledger.is_closed {
+            ledger.totals.ended_after =
+                ledger.totals.ended_after.or(self.started.get().map(Instant::elapsed));
+        }
         self.is_over.fetch_or(ledger.is_closed, Relaxed);
         (self.context.watcher)(Event::Searched(ledger.totals.cases()));
         goes_on

@@ -1,18 +1,21 @@
 //! Makes each witness of a claim as small as it can, without leaving its kind.
 //!
 //! Greedy passes come first. A closing enumeration then looks below their result: at its
-//! neighbours, and at every smaller input as far as its allowance goes.
+//! neighbours, and at every smaller input as far as its allowance goes. If that doesn't show
+//! the witness to be minimal, the passes start again from other witnesses.
 
 mod atoms;
 mod edits;
 mod order;
 mod passes;
+mod restarts;
 mod second_look;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use coincide_semantics::Term;
+use coincide_semantics::claim::Expects;
 
 use crate::check::{Context, Event, is_interrupted};
 use crate::findings::Findings;
@@ -25,14 +28,27 @@ pub use passes::{Oracle, Shrinker};
 /// Allowances, in units of `Worker::effort`. Counting effort, not time, keeps runs reproducible.
 const PASSES_ALLOWANCE: u64 = 2_000_000_000;
 const NEIGHBOURS_ALLOWANCE: u64 = 2_000_000;
+const RESTARTS_ALLOWANCE: u64 = 5_000_000;
 const SWEEP_ALLOWANCE: u64 = 12_000_000;
+
+/// A larger witness is left as the passes leave it.
+const LARGEST_CLOSING: usize = 200;
 
 /// A request to a program may take any time, so with programs the clock has a say too.
 const PASSES_TIME: Duration = Duration::from_secs(120);
 const CLOSING_TIME: Duration = Duration::from_secs(4);
 
-/// The search has tried the first `enumerated` inputs already.
-pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, enumerated: u64) {
+/// How far the closing enumeration goes.
+#[derive(Clone, Copy)]
+pub enum Closing {
+    Neighbours,
+    /// Also every smaller input, but for the first ones, which the search has tried.
+    Sweep {
+        enumerated: u64,
+    },
+}
+
+pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, closing: Closing) {
     if findings.by_kind.is_empty() {
         return;
     }
@@ -44,14 +60,21 @@ pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, enum
         worker: Worker::new(context.subject),
         findings,
         settled: BTreeMap::new(),
-        neighbours_time: CLOSING_TIME,
+        closing_time: CLOSING_TIME,
     };
     session.worker.later_hangs = LaterHangs::Presumed;
     session.settle();
+    let Closing::Sweep { enumerated } = closing else { return };
     let covered = session.sweep(&Pools::standard(), enumerated);
     let own_atoms = session.own_atoms();
     if !session.is_all_below(covered) || !own_atoms.is_within(&Pools::standard()) {
         session.sweep(&own_atoms, 0);
+    }
+    session.settle();
+    // A known difference needs only its smallest witness.
+    let is_known = context.subject.claims[claim].statement.expects == Expects::Divergence;
+    if !is_known || session.findings.by_kind.values().all(|witness| witness.size > covered) {
+        session.restart(covered);
     }
     session.settle();
     second_look::confirm_hangs(context, claim, findings, proven);
@@ -68,8 +91,8 @@ struct Session<'a> {
     findings: &'a mut Findings,
     /// For each kind, the input on which the passes last gave up.
     settled: BTreeMap<Kind, Term>,
-    /// What is left for neighbours, which all kinds share.
-    neighbours_time: Duration,
+    /// What is left for the current part of the closing, which all kinds share.
+    closing_time: Duration,
 }
 
 #[derive(Clone, Copy)]
@@ -82,6 +105,8 @@ struct Limit {
 enum Phase {
     Passes,
     Neighbours,
+    /// With this allowance.
+    Restarts(u64),
 }
 
 impl Session<'_> {
@@ -124,35 +149,54 @@ impl Session<'_> {
         }
     }
 
+    /// Starts again for each kind whose witness the sweep didn't show to be minimal.
+    fn restart(&mut self, covered: usize) {
+        let unproved = self
+            .findings
+            .by_kind
+            .iter()
+            .filter(|(_, witness)| (covered + 1..=LARGEST_CLOSING).contains(&witness.size));
+        let kinds: Vec<Kind> = unproved.map(|(kind, _)| kind.clone()).collect();
+        self.closing_time = CLOSING_TIME;
+        for kind in &kinds {
+            self.run(kind, Phase::Restarts(RESTARTS_ALLOWANCE / kinds.len().min(8) as u64));
+        }
+    }
+
     /// Whether the phase improved the witness.
     fn run(&mut self, kind: &Kind, phase: Phase) -> bool {
         let (language, before) =
             (self.context.subject.language, self.findings.by_kind[kind].input.clone());
         let allowance = match phase {
             Phase::Passes => PASSES_ALLOWANCE,
-            Phase::Neighbours if before.size() > 200 => return false,
+            Phase::Neighbours if before.size() > LARGEST_CLOSING => return false,
+            Phase::Restarts(allowance) => allowance,
             Phase::Neighbours => NEIGHBOURS_ALLOWANCE,
         };
         let (started, time) = (
             Instant::now(),
-            if matches!(phase, Phase::Passes) { PASSES_TIME } else { self.neighbours_time },
+            if matches!(phase, Phase::Passes) { PASSES_TIME } else { self.closing_time },
         );
         let mut oracle =
             SameKind { until: self.limit(allowance, time), session: self, kind, runs: 0 };
-        if let Some(mut shrinker) = Shrinker::new(language, &mut oracle, before.clone()) {
-            match phase {
-                Phase::Passes => shrinker.shrink(),
-                Phase::Neighbours => drop(shrinker.try_neighbours()),
+        match phase {
+            Phase::Passes => Shrinker::new(language, &mut oracle, before.clone())
+                .iter_mut()
+                .for_each(Shrinker::shrink),
+            Phase::Neighbours => {
+                _ = Shrinker::new(language, &mut oracle, before.clone())
+                    .map(|mut shrinker| shrinker.try_neighbours())
             }
+            Phase::Restarts(_) => restarts::restart(language, &mut oracle, before.clone()),
         }
         let runs = oracle.runs;
-        if matches!(phase, Phase::Neighbours) {
-            self.neighbours_time = time.saturating_sub(started.elapsed());
+        if !matches!(phase, Phase::Passes) {
+            self.closing_time = time.saturating_sub(started.elapsed());
         }
         self.findings.by_kind.get_mut(kind).is_some_and(|witness| {
             match phase {
                 Phase::Passes => witness.shrink_runs += runs,
-                Phase::Neighbours => witness.confirm_runs += runs,
+                Phase::Neighbours | Phase::Restarts(_) => witness.confirm_runs += runs,
             }
             witness.input != before
         })

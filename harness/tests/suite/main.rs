@@ -12,6 +12,7 @@ mod idl_refusals;
 mod interrupts;
 mod languages;
 mod library;
+mod mutants;
 mod programs;
 mod refun;
 mod refusals;

@@ -1,14 +1,23 @@
 //! The built-in languages: a folder for each, and in it a file for each artifact.
 
-mod arithmetic;
-mod dyck;
-mod environments;
-mod exceptions;
-mod imp;
-mod interrupts;
-mod lambda;
-mod scoped_interrupts;
-mod shunting_yard;
+#[doc(hidden)]
+pub mod arithmetic;
+#[doc(hidden)]
+pub mod dyck;
+#[doc(hidden)]
+pub mod environments;
+#[doc(hidden)]
+pub mod exceptions;
+#[doc(hidden)]
+pub mod imp;
+#[doc(hidden)]
+pub mod interrupts;
+#[doc(hidden)]
+pub mod lambda;
+#[doc(hidden)]
+pub mod scoped_interrupts;
+#[doc(hidden)]
+pub mod shunting_yard;
 mod token_lists;
 
 use crate::{DefinitionError, Language};

@@ -9,15 +9,15 @@ mod vm;
 
 use crate::{DefinitionError, Language, Syntax, ToTerm};
 
-#[derive(Syntax)]
-enum Expr {
+#[derive(Syntax, Debug, Clone)]
+pub enum Expr {
     #[term(bare)]
     Val(i64),
     Add(Box<Expr>, Box<Expr>),
 }
 
 #[derive(ToTerm)]
-struct Value(i64);
+pub struct Value(pub i64);
 
 pub fn language() -> Result<Language, DefinitionError> {
     Language::define("arithmetic")

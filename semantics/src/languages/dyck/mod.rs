@@ -10,8 +10,8 @@ mod refunctionalized;
 use super::token_lists;
 use crate::{Choices, Claim, DefinitionError, Language, Meter, Metered, Syntax, ToTerm};
 
-#[derive(Syntax, Clone, Copy)]
-enum Parenthesis {
+#[derive(Syntax, Debug, Clone, Copy)]
+pub enum Parenthesis {
     L,
     R,
 }
@@ -19,7 +19,7 @@ enum Parenthesis {
 type Word = [Parenthesis];
 
 #[derive(ToTerm)]
-enum Outcome {
+pub enum Outcome {
     Accept,
     Reject,
 }

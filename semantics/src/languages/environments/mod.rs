@@ -8,17 +8,17 @@ mod higher_order;
 use crate::{DefinitionError, Language, Syntax, ToTerm};
 
 /// Extends the empty environment with each binding in turn, and then looks a name up.
-#[derive(Syntax)]
-struct Case {
-    bindings: Vec<Extend>,
-    name: String,
+#[derive(Syntax, Debug, Clone)]
+pub struct Case {
+    pub bindings: Vec<Extend>,
+    pub name: String,
 }
 
-#[derive(Syntax)]
-struct Extend(String, i64);
+#[derive(Syntax, Debug, Clone)]
+pub struct Extend(pub String, pub i64);
 
 #[derive(ToTerm)]
-enum Outcome {
+pub enum Outcome {
     Value(i64),
     Unbound(String),
 }

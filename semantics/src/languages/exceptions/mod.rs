@@ -10,8 +10,8 @@ mod vm_jump;
 
 use crate::{DefinitionError, Language, Syntax, ToTerm};
 
-#[derive(Syntax)]
-enum Expr {
+#[derive(Syntax, Debug, Clone)]
+pub enum Expr {
     #[term(bare, weight = 3)]
     Val(i64),
     Add(Box<Expr>, Box<Expr>),
@@ -20,7 +20,7 @@ enum Expr {
 }
 
 #[derive(ToTerm)]
-enum Outcome {
+pub enum Outcome {
     Value(i64),
     Uncaught,
 }

@@ -6,7 +6,7 @@ mod generate;
 mod machine;
 mod natural;
 mod sos;
-mod syntax;
+pub mod syntax;
 mod vm;
 
 use crate::{DefinitionError, Language};

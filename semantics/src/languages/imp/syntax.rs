@@ -7,7 +7,7 @@ use crate::{Syntax, ToTerm, Writer};
 
 pub type Name = Rc<str>;
 
-#[derive(Syntax)]
+#[derive(Syntax, Debug, Clone)]
 pub enum Cmd {
     Skip,
     Assign(Name, Rc<AExpr>),
@@ -16,7 +16,7 @@ pub enum Cmd {
     While(Rc<BExpr>, Rc<Cmd>),
 }
 
-#[derive(Syntax)]
+#[derive(Syntax, Debug, Clone)]
 pub enum AExpr {
     #[term(bare)]
     Lit(i64),
@@ -27,7 +27,7 @@ pub enum AExpr {
     Mul(Rc<AExpr>, Rc<AExpr>),
 }
 
-#[derive(Syntax)]
+#[derive(Syntax, Debug, Clone)]
 pub enum BExpr {
     #[term(bare)]
     Lit(bool),

@@ -20,7 +20,7 @@ mod sos;
 mod sos_cps;
 mod sos_defun;
 mod sos_split;
-mod syntax;
+pub mod syntax;
 
 use crate::{Definition, DefinitionError, Language};
 

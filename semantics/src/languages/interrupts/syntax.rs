@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::{Syntax, ToTerm};
 
 /// A term, the status it starts in, and the answers that polling will get.
-#[derive(Syntax)]
+#[derive(Syntax, Debug, Clone)]
 pub struct Case {
     pub term: Rc<Term>,
     #[term(implied = "{U}")]
@@ -14,7 +14,7 @@ pub struct Case {
     pub signals: Vec<bool>,
 }
 
-#[derive(Syntax, Clone, PartialEq, Eq)]
+#[derive(Syntax, Debug, Clone, PartialEq, Eq)]
 pub enum Term {
     #[term(bare, weight = 4)]
     Lit(i64),
@@ -29,13 +29,13 @@ pub enum Term {
 }
 
 /// Blocked or unblocked. It is global: leaving a `Block` doesn't restore it.
-#[derive(Syntax, Clone, Copy, PartialEq, Eq)]
+#[derive(Syntax, Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Status {
     B,
     U,
 }
 
-#[derive(Syntax, Clone, Copy, PartialEq, Eq)]
+#[derive(Syntax, Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
     Value(i64, Status, u64),
     Uncaught(Status, u64),

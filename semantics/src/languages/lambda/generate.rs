@@ -31,7 +31,7 @@ pub fn term(choices: &mut Choices, size: usize) -> Term {
     let names = ["x", "y", "z", "f", "g"][..*choices.pick(&[2, 1, 2, 3, 3, 5])]
         .iter()
         .map(|&name| name.into());
-    let (names, faults) = (names.collect(), *choices.pick(&[0, 0, 0, 0, 0, 0, 2, 8]));
+    let (names, faults) = (names.collect(), *choices.pick(&[0, 0, 0, 0, 0, 2, 3, 8]));
     let mut generator = Generator { choices, names, scope: Vec::new(), faults };
     let goal = if generator.choices.chance(1, 16) { generator.any_type(2) } else { Type::Int };
     Rc::unwrap_or_clone(generator.term(&goal, size))
@@ -64,6 +64,10 @@ impl Generator<'_, '_> {
         let size = if self.choices.is_exhausted() { 1 } else { size };
         if self.choices.chance(self.faults, 64) {
             return self.fault(size);
+        }
+        // Under a binder, a free variable may lie unnoticed until something captures it.
+        if size < 3 && !self.scope.is_empty() && self.choices.chance(self.faults, 12) {
+            return self.free_variable();
         }
         if size <= goal.least() + 1
             && self.choices.chance(7, 8)
@@ -116,10 +120,36 @@ impl Generator<'_, '_> {
         })
     }
 
+    fn free_variable(&mut self) -> Rc<Term> {
+        let free: Vec<_> = self
+            .names
+            .iter()
+            .filter(|name| self.scope.iter().all(|(bound, _)| bound != *name))
+            .cloned()
+            .collect();
+        Rc::new(Term::Var(
+            free.get(self.choices.below(free.len())).cloned().unwrap_or_else(|| self.name()),
+        ))
+    }
+
     fn fault(&mut self, size: usize) -> Rc<Term> {
-        match self.choices.below(5) {
-            0 | 1 => Rc::new(Term::Var(self.name())),
-            2 if size >= 11 => {
+        match self.choices.below(7) {
+            0 => Rc::new(Term::Var(self.name())),
+            1 | 2 => self.free_variable(),
+            // The order of evaluation shows only where two faults race.
+            3 if size >= 3 => {
+                let (node, small) = (
+                    *self.choices.pick(&[Term::App, Term::Add]),
+                    1 + self.choices.below(size.min(5) - 2),
+                );
+                let (first, second) = (self.fault(small), self.fault(size - 1 - small));
+                Rc::new(if self.choices.chance(1, 2) {
+                    node(first, second)
+                } else {
+                    node(second, first)
+                })
+            }
+            4 | 5 if size >= 11 => {
                 let name = self.name();
                 let variable = Rc::new(Term::Var(name.clone()));
                 let mut body = Rc::new(Term::App(variable.clone(), variable));

@@ -26,8 +26,8 @@ use crate::{Claim, DefinitionError, Language, Syntax};
 
 type Name = Rc<str>;
 
-#[derive(Syntax, Clone)]
-enum Term {
+#[derive(Syntax, Debug, Clone)]
+pub enum Term {
     #[term(bare, weight = 2)]
     Var(Name),
     #[term(bare)]
@@ -39,8 +39,8 @@ enum Term {
     Add(Rc<Term>, Rc<Term>),
 }
 
-#[derive(Syntax, Clone, Copy, PartialEq, Eq)]
-enum Outcome {
+#[derive(Syntax, Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Outcome {
     Value(i64),
     Function,
     Stuck,

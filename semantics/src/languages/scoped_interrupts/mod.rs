@@ -8,14 +8,14 @@ mod vm;
 
 use crate::{DefinitionError, Language, Syntax, ToTerm};
 
-#[derive(Syntax)]
+#[derive(Syntax, Debug, Clone)]
 pub struct Case {
     pub term: Term,
     #[term(implied = "{U}")]
     pub status: Status,
 }
 
-#[derive(Syntax)]
+#[derive(Syntax, Debug, Clone)]
 pub enum Term {
     #[term(bare, weight = 4)]
     Lit(i64),
@@ -27,7 +27,7 @@ pub enum Term {
     Unblock(Box<Term>),
 }
 
-#[derive(Syntax, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Syntax, Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Status {
     B,
     U,

@@ -6,7 +6,7 @@ mod cps;
 mod direct;
 mod disentangled;
 mod grammar;
-mod syntax;
+pub mod syntax;
 
 use super::token_lists;
 use crate::{Choices, Claim, DefinitionError, Language, Meter, Metered, ToTerm};

@@ -2,7 +2,7 @@
 
 use crate::{Shared, Syntax, ToTerm};
 
-#[derive(Syntax, Clone, Copy)]
+#[derive(Syntax, Debug, Clone, Copy)]
 pub enum Token {
     #[term(bare, weight = 2)]
     Lit(i64),
@@ -13,7 +13,7 @@ pub enum Token {
 }
 
 /// A flat list can parse to a tree half its length deep, hence `Shared`.
-#[derive(Syntax)]
+#[derive(Syntax, Debug, Clone)]
 pub enum Expression {
     #[term(bare)]
     Int(i64),
@@ -21,7 +21,7 @@ pub enum Expression {
     Times(Shared<Expression>, Shared<Expression>),
 }
 
-#[derive(Syntax)]
+#[derive(Syntax, Debug, Clone)]
 pub enum Outcome {
     Accept(Expression),
     Reject,

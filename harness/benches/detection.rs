@@ -1,0 +1,138 @@
+//! Time to the first detection of each mutant, against proptest and quickcheck, on one thread.
+//! Run it with `cargo bench --bench detection`, and a number of seeds after `--` if not 20.
+
+mod baselines;
+
+use std::any::Any;
+use std::num::NonZeroUsize;
+use std::time::{Duration, Instant};
+
+use baselines::Trial;
+use coincide::Meter;
+use coincide::mutants::{detect, is_deep, median, thread_pool};
+use coincide_semantics::mutants::{Mutant, catalogue};
+use coincide_semantics::run::Run;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// The default budget of `check`.
+const CASES: u64 = 100_000;
+const TIME: Duration = Duration::from_secs(10);
+const FUEL: u64 = 10_000;
+
+type Engine = fn(&str, u64, &mut dyn Trial);
+
+/// Goes on until the two artifacts disagree or the budget ends. They get the engine's values
+/// directly. As for us, one that runs out of fuel alone gets more.
+struct Baseline<'a> {
+    mutant: &'a Mutant,
+    runs: [Run; 2],
+    cases: u64,
+    started: Instant,
+    result: (Duration, bool),
+}
+
+impl Baseline<'_> {
+    fn run_both(&mut self, input: &dyn Any, fuel: u64) {
+        for (artifact, run) in self.mutant.language.artifacts.iter().zip(&mut self.runs) {
+            artifact.run(input, &Meter::new(fuel), run);
+        }
+    }
+}
+
+impl Trial for Baseline<'_> {
+    fn start(&mut self) {
+        self.started = Instant::now();
+    }
+
+    fn passes(&mut self, input: &dyn Any) -> bool {
+        self.run_both(input, FUEL);
+        if let Some(finisher) = self.runs.iter().find(|run| run.is_finished())
+            && self.runs.iter().any(Run::ran_out)
+        {
+            self.run_both(input, (10 * (finisher.spent + 60).pow(2)).min(10_000_000));
+        }
+        self.cases += 1;
+        let is_found = self.runs[0].outcome != self.runs[1].outcome;
+        let is_over = is_found
+            || self.cases == CASES
+            || (self.cases.is_multiple_of(256) && self.started.elapsed() > TIME);
+        if is_over {
+            self.result = (self.started.elapsed(), is_found);
+        }
+        !is_over
+    }
+}
+
+fn baseline(engine: Engine, mutant: &Mutant, seed: u64) -> (Duration, bool) {
+    let mut baseline = Baseline {
+        mutant,
+        runs: Default::default(),
+        cases: 0,
+        started: Instant::now(),
+        result: Default::default(),
+    };
+    engine(mutant.language.name(), seed, &mut baseline);
+    baseline.result
+}
+
+fn main() {
+    let seeds = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(20);
+    let pool = thread_pool(Some(NonZeroUsize::MIN)).unwrap();
+    let mutants: Vec<_> =
+        catalogue().unwrap().into_iter().filter(|mutant| !mutant.is_control()).collect();
+    let (mut logs, mut always) = (Vec::new(), [0; 3]);
+    println!(
+        "{:44}{:>22}{:>22}{:>22}",
+        "median ms, and seeds that found it", "coincide", "proptest", "quickcheck"
+    );
+    for mutant in &mutants {
+        let ours = |seed| {
+            detect(mutant, seed, &pool)
+                .map(|detection| (detection.time, detection.is_found))
+                .unwrap()
+        };
+        let theirs = |engine: Engine, seed| pool.install(|| baseline(engine, mutant, seed));
+        let trials: Vec<_> = (0..seeds)
+            .map(|seed| {
+                [
+                    ours(seed),
+                    theirs(baselines::proptest::search, seed),
+                    theirs(baselines::quickcheck::search, seed),
+                ]
+            })
+            .collect();
+        print!("{:44}", format!("{}/{}", mutant.language.name(), mutant.description.name));
+        let mut row = [0.0; 3];
+        for engine in 0..3 {
+            let time = median(trials.iter().map(|trial| trial[engine].0)).unwrap().as_secs_f64();
+            let found = trials.iter().filter(|trial| trial[engine].1).count();
+            row[engine] = time.ln();
+            always[engine] += usize::from(found == trials.len());
+            print!("{:>16.3}{found:>6}", time * 1e3);
+        }
+        println!();
+        logs.push((is_deep(mutant).unwrap(), row));
+    }
+    println!(
+        "\nfound on every seed, of {}: coincide {}, proptest {}, quickcheck {}",
+        mutants.len(),
+        always[0],
+        always[1],
+        always[2]
+    );
+    for (which, depths) in [("all", &[false, true][..]), ("deep", &[true]), ("shallow", &[false])] {
+        let rows: Vec<_> = logs.iter().filter(|(is_deep, _)| depths.contains(is_deep)).collect();
+        let sooner = |engine: usize| {
+            (rows.iter().map(|(_, row)| row[engine] - row[0]).sum::<f64>() / rows.len() as f64)
+                .exp()
+        };
+        println!(
+            "{which} {}: in the geometric mean, {:.1} times sooner than proptest and {:.1} than quickcheck",
+            rows.len(),
+            sooner(1),
+            sooner(2)
+        );
+    }
+}

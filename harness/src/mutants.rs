@@ -1,0 +1,128 @@
+//! Measures the search and the shrinker on planted bugs.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use coincide_semantics::mutants::Mutant;
+use coincide_semantics::{Choices, Diagnostic, Term};
+use rayon::ThreadPool;
+
+pub use crate::check::thread_pool;
+use crate::check::{Context, Settings};
+use crate::findings::{Findings, Witness};
+use crate::generate::{Budget, Generator, Plan};
+use crate::judge::{Divergence, Judgement, Kind};
+use crate::search::search;
+use crate::shrink::{Closing, shrink_all};
+use crate::subject::{Selection, Subject};
+use crate::worker::Worker;
+
+pub struct Detection {
+    pub is_found: bool,
+    pub cases: u64,
+    pub time: Duration,
+}
+
+/// Searches as `check --fail-fast` does under the default budget. The clock starts with the first case.
+pub fn detect(mutant: &Mutant, seed: u64, pool: &ThreadPool) -> Result<Detection, Diagnostic> {
+    let (selection, settings) =
+        (Selection::default(), Settings { seed, fail_fast: true, ..Settings::default() });
+    let subject = Subject::new(&mutant.language, &selection)?;
+    let plan = Plan::new(&mutant.language, seed, settings.size, settings.budget)?;
+    pool.install(|| {
+        let (context, started) = (Context::new(&subject, &settings, &|_| {}), Instant::now());
+        let totals = search(&context, pool, &[], &plan);
+        Ok(Detection {
+            time: totals.ended_after.unwrap_or_else(|| started.elapsed()),
+            is_found: totals.claims[0].counts.diverged > 0,
+            cases: totals.cases(),
+        })
+    })
+}
+
+/// Whether it is beyond the inputs that a default run enumerates.
+pub fn is_deep(mutant: &Mutant) -> Result<bool, Diagnostic> {
+    let selection = Selection::default();
+    let subject = Subject::new(&mutant.language, &selection)?;
+    let plan = Plan::new(&mutant.language, 0, Plan::DEFAULT_SIZE, Budget::DEFAULT)?;
+    let (mut worker, mut input) = (Worker::new(&subject), Term::blank());
+    Ok(!(0..plan.enumerated).any(|index| {
+        plan.enumeration.input(index, &mut input);
+        matches!(worker.test(0, &input), Judgement::Diverged(_))
+    }))
+}
+
+/// What came of shrinking one random failing input for each seed.
+pub struct Shrinking {
+    /// The smallest witness of any kind.
+    pub witness: Option<Term>,
+    /// Whether every smaller input over the standard atoms was tried.
+    pub is_proved: bool,
+    pub trials: Vec<Trial>,
+}
+
+pub struct Trial {
+    pub runs: u64,
+    /// Whether no trial, and no enumeration, found a smaller witness of its kind.
+    pub is_least: bool,
+}
+
+/// The least size of the inputs that shrinking starts from.
+const LEAST_START: usize = 20;
+
+pub fn shrink(mutant: &Mutant, seeds: u64) -> Result<Shrinking, Diagnostic> {
+    let (selection, settings) = (Selection::default(), Settings::default());
+    let subject = Subject::new(&mutant.language, &selection)?;
+    let context = Context::new(&subject, &settings, &|_| {});
+    let (mut least, mut results) = (BTreeMap::<Kind, Witness>::new(), Vec::new());
+    for (input, divergence) in (0..seeds).filter_map(|seed| failing_input(&subject, seed)) {
+        let (kind, mut findings) = (divergence.kind.clone(), Findings::default());
+        findings.offer(&mutant.language.grammar, &input, input.size(), divergence);
+        shrink_all(&context, 0, &mut findings, Closing::Neighbours);
+        // The sweep is slow, and has nothing to add to a witness that is as small as any so far.
+        if least.get(&kind).is_none_or(|best| findings.by_kind[&kind].size != best.size) {
+            shrink_all(&context, 0, &mut findings, Closing::Sweep { enumerated: 0 });
+        }
+        results.push((
+            findings.by_kind[&kind].size,
+            findings.by_kind[&kind].shrink_runs,
+            kind.clone(),
+        ));
+        for (kind, witness) in findings.by_kind {
+            if least
+                .get(&kind)
+                .is_none_or(|best| (witness.size, !witness.minimal) < (best.size, !best.minimal))
+            {
+                least.insert(kind, witness);
+            }
+        }
+    }
+    let smallest = least.values().min_by_key(|witness| witness.size);
+    Ok(Shrinking {
+        witness: smallest.map(|witness| witness.input.clone()),
+        is_proved: smallest.is_some_and(|witness| witness.minimal),
+        trials: results
+            .into_iter()
+            .map(|(size, runs, kind)| Trial { runs, is_least: size == least[&kind].size })
+            .collect(),
+    })
+}
+
+fn failing_input(subject: &Subject, seed: u64) -> Option<(Term, Divergence)> {
+    let (mut generator, mut worker) = (Generator::new(subject.language), Worker::new(subject));
+    let (mut choices, mut input) =
+        (Choices::from_seed(Choices::from_seed(seed).bits()), Term::blank());
+    (0..10 * Budget::DEFAULT_CASES).find_map(|_| {
+        generator.input(&mut choices, Plan::DEFAULT_SIZE, &mut input);
+        match (input.size() >= LEAST_START).then(|| worker.test(0, &input))? {
+            Judgement::Diverged(divergence) => Some((input.clone(), divergence)),
+            _ => None,
+        }
+    })
+}
+
+pub fn median<T: Copy + Ord>(values: impl IntoIterator<Item = T>) -> Option<T> {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_unstable();
+    values.get(values.len() / 2).copied()
+}

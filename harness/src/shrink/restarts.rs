@@ -1,0 +1,48 @@
+//! A way out of a local minimum: shrink other witnesses of the same kind, from nearby or from afresh.
+
+use coincide_semantics::{Choices, Language, Term};
+
+use super::passes::{Oracle, Shrinker};
+use crate::generate::{Generator, Plan};
+
+/// It gives up after this many starts in a row that lead to nothing smaller.
+const PATIENCE: usize = 32;
+const MAX_DRAWS: usize = 50_000;
+
+/// The oracle sees every candidate, and so keeps the best.
+pub fn restart(language: &Language, oracle: &mut dyn Oracle, witness: Term) {
+    let (mut generator, mut choices) = (Generator::new(language), Choices::from_seed(0));
+    let (mut least, mut current, mut failures) = (witness.size(), witness, 0);
+    for _ in 0..MAX_DRAWS {
+        if failures == PATIENCE || oracle.must_stop() {
+            break;
+        }
+        let mut start = Term::blank();
+        if choices.chance(1, 2) {
+            let limit = *choices.pick(&[least, least + 4, least.max(Plan::DEFAULT_SIZE)]);
+            generator.input(&mut choices, limit, &mut start);
+        } else {
+            start = (0..=choices.below(3)).fold(current.clone(), |term, _| {
+                generator.mutated(&term, &current, least + 6, &mut choices).unwrap_or(term)
+            });
+        }
+        // A change of atoms alone would only shrink back to where it was.
+        let has_moved = start.nodes().len() != current.nodes().len()
+            || start
+                .nodes()
+                .iter()
+                .zip(current.nodes())
+                .any(|(new, old)| new != old && !new.is_atom());
+        if !has_moved || !oracle.is_witness(&start) {
+            continue;
+        }
+        let Some(mut shrinker) = Shrinker::new(language, oracle, start) else { continue };
+        shrinker.shrink();
+        let size = shrinker.best.term.size();
+        failures = if size < least { 0 } else { failures + 1 };
+        // It may wander among witnesses that are as small.
+        if size <= least {
+            (least, current) = (size, shrinker.best.term);
+        }
+    }
+}
