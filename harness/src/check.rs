@@ -11,7 +11,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::corpus::Corpus;
 use crate::findings::Witness;
-use crate::generate::{Budget, Plan};
+use crate::generate::{Budget, Plan, Shard};
 use crate::report::LanguageReport;
 use crate::search::search;
 use crate::shrink::{Closing, shrink_all};
@@ -107,7 +107,11 @@ impl<'a> Context<'a> {
         let totals = panics::rescue(|| {
             let mut totals = search(self, pool, given, plan);
             let closing = Closing::Sweep {
-                enumerated: if self.warn_of_withheld() { 0 } else { totals.enumerated },
+                enumerated: if self.warn_of_withheld() || plan.shard != Shard::WHOLE {
+                    0
+                } else {
+                    totals.enumerated
+                },
             };
             let claims = totals.claims.par_iter_mut().enumerate();
             pool.install(|| {
@@ -120,7 +124,8 @@ impl<'a> Context<'a> {
         if let Some(warning) = self.corpus.as_ref().and_then(Corpus::trouble) {
             (self.watcher)(Event::Warning(warning));
         }
-        Ok(LanguageReport::new(self, plan, &totals))
+        // It traces the witnesses, for which artifacts need the pool's stacks.
+        Ok(pool.install(|| LanguageReport::new(self, plan, &totals)))
     }
 
     /// Whether some inputs were kept from a program.

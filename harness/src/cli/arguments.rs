@@ -10,7 +10,7 @@ use coincide_semantics::idl::{self, refun};
 use coincide_semantics::limits::MAX_SIZE;
 use coincide_semantics::text::grouped;
 
-use crate::generate::{Budget, Plan};
+use crate::generate::{Budget, Plan, Shard};
 use crate::program::Invocation;
 use crate::subject::{Fuel, Selection};
 
@@ -56,7 +56,7 @@ pub enum Action {
     Generate(Generate),
     /// Measure how soon planted bugs are found, and how far they shrink
     #[cfg(feature = "languages")]
-    #[command(after_help = "Example:\n  coincide mutants dyck --seeds 3")]
+    #[command(after_help = "Example:\n  coincide mutants environments --seeds 3")]
     Mutants(Mutants),
     /// Derive an abstract machine from an evaluator written in IDL
     #[command(after_help = "Example:\n  coincide derive examples/idl/by-value.idl --stage cps")]
@@ -66,6 +66,12 @@ pub enum Action {
         after_help = "Example:\n  coincide refun examples/machines/exec-unwind.idl --type Stack --stage direct"
     )]
     Refun(Refun),
+    /// Join the reports of shards, and work the verdicts out anew
+    #[command(after_help = "Example:\n  coincide merge shard-1 shard-2 --out merged")]
+    Merge(Merge),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "Example:\n  coincide completions bash > coincide.bash")]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -114,6 +120,9 @@ pub struct Check {
     /// Where reports go
     #[arg(long, value_name = "DIR", default_value = "reports/latest")]
     pub out: PathBuf,
+    /// Take share K of N of the cases, for `merge` to join
+    #[arg(long, value_name = "K/N", requires = "seed")]
+    pub shard: Option<Shard>,
     /// Print report.json on standard output, and nothing else there
     #[arg(long)]
     pub json: bool,
@@ -231,6 +240,19 @@ pub struct Mutants {
     /// Print CSV
     #[arg(long, conflicts_with = "json")]
     pub csv: bool,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The folders that the shards wrote
+    #[arg(value_name = "DIR", required = true)]
+    pub shards: Vec<PathBuf>,
+    /// Where the merged reports go
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Print report.json on standard output, and nothing else there
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Args)]

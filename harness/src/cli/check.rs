@@ -1,41 +1,29 @@
 //! `check`
 
-use std::io::{self, Write};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use coincide_semantics::text::{clipped, counted, printable};
+use coincide_semantics::text::clipped;
 use coincide_semantics::{Choices, Diagnostic, Language, Term};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::arguments::{Check, Parties};
+use super::console::Console;
 use super::progress::Progress;
 use super::targets::{Catalogue, inputs_in, runnable};
 use super::{Failure, Status};
 use crate::check::{Context, INTERRUPTED, Settings, fresh_seed, is_interrupted, thread_pool};
 use crate::corpus::Corpus;
-use crate::files;
-use crate::generate::{Budget, Generator, Plan};
+use crate::generate::{Budget, Generator, Plan, Shard};
 use crate::program::OnSilence;
-use crate::report::summary::Audience;
-use crate::report::{Command, LanguageReport, Report, Verdict};
+use crate::report::{Command, LanguageReport, Report, RunSettings, Verdict};
 use crate::subject::{Fuel, Selection, Subject};
 use crate::watchdog::Epilogue;
 
 pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure> {
     let started = Instant::now();
-    let Parties { only, with, .. } = &arguments.parties;
-    let mut options = arguments.types.options_for(only, with);
-    options.stages |= only.is_empty() && with.is_empty();
-    let languages = catalogue.languages(&arguments.targets, options)?;
-    let selection = arguments.parties.selection(Fuel::CHECK);
-    if languages.len() > 1 && !arguments.file.is_empty() {
-        let error = Diagnostic::new("--file needs one language to read its inputs in");
-        return Err(error.help(format!("name it: check {} --file …", languages[0].name())).into());
-    }
-    if languages.len() > 1 && !selection.programs.is_empty() {
-        let error = Diagnostic::new("--with needs one language, which the program implements");
-        return Err(error.help(format!("name it: check {} --with …", languages[0].name())).into());
-    }
+    let (languages, selection) =
+        (languages(arguments, catalogue)?, arguments.parties.selection(Fuel::CHECK));
     let settings = Settings {
         seed: arguments.sample.seed.unwrap_or_else(fresh_seed),
         budget: arguments.budget(),
@@ -52,44 +40,97 @@ pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure
     let jobs =
         languages.iter().map(|language| Job::new(language, &selection, &settings, arguments));
     let jobs = jobs.collect::<Result<Vec<_>, _>>()?;
-    files::prepare(&arguments.out)
-        .map_err(|error| error.help("choose another folder with --out"))?;
+    Report::prepare(&arguments.out)?;
     let pool = thread_pool(arguments.jobs)?;
     catch_interrupts();
     jobs.iter().try_for_each(|job| job.introduce_programs(&settings))?;
 
-    let mut console = Console { is_json: arguments.json, trouble: None };
+    let mut console = Console::new(arguments.json);
     console.print(&format!("seed {}\n", settings.seed));
-    let mut reports = Vec::new();
+    let mut report = Report::new(
+        settings.seed,
+        run_settings(arguments, &languages, &selection),
+        arguments.shard,
+    );
     for Job { subject, given, plan } in &jobs {
         subject
             .scene
             .epilogue
-            .get_or_init(|| last_report(subject, &reports, settings.seed, arguments, started));
+            .get_or_init(|| last_report(subject, report.clone(), arguments, started));
         let is_bounded = !matches!(settings.budget, Budget::Sample { cases: None, .. });
         let progress = Progress::start(
             subject.language.name(),
             is_bounded.then(|| plan.len() + given.len() as u64),
         );
-        let report = Context::new(subject, &settings, &|event| progress.show(event))
+        let language = Context::new(subject, &settings, &|event| progress.show(event))
             .check(&pool, given, plan)?;
         drop(progress);
-        let mut text = String::from("\n");
-        Audience::CommandLine.language(&report, &mut text).map_err(io::Error::other)?;
-        console.print(&text);
-        let is_enough = arguments.fail_fast && report.verdict() == Verdict::Fails;
-        reports.push(report);
+        console.language(&language);
+        let is_enough = arguments.fail_fast && language.verdict() == Verdict::Fails;
+        report.languages.push(language);
         if is_enough || is_interrupted() {
             break;
         }
     }
 
-    let report =
-        Report::new(settings.seed, reports, is_interrupted(), started.elapsed().as_secs_f64());
+    (report.interrupted, report.timing.seconds) =
+        (is_interrupted(), started.elapsed().as_secs_f64());
+    report.judge();
     report.write(&arguments.out)?;
-    console.print(&conclusion(&report, arguments));
-    console.finish(&report)?;
-    Ok(if report.interrupted { Status::Interrupted } else { report.verdict.into() })
+    console.conclusion(&report, &arguments.out);
+    if report.verdict == Verdict::Fails {
+        console.print(&format!("repeat this run: {}\n", repetition(&report, arguments)));
+    }
+    let status = console.finish(&report)?;
+    Ok(if report.interrupted { Status::Interrupted } else { status })
+}
+
+fn languages(arguments: &Check, catalogue: &Catalogue) -> Result<Vec<Language>, Diagnostic> {
+    let Parties { only, with, .. } = &arguments.parties;
+    let mut options = arguments.types.options_for(only, with);
+    options.stages |= only.is_empty() && with.is_empty();
+    let languages = catalogue.languages(&arguments.targets, options)?;
+    let needing_one = [("--file", arguments.file.is_empty()), ("--with", with.is_empty())]
+        .into_iter()
+        .find(|(_, is_absent)| !is_absent);
+    match (needing_one, &languages[..]) {
+        (Some((flag, _)), [first, _, ..]) => {
+            Err(Diagnostic::new(format!("{flag} needs one language"))
+                .help(format!("name it: check {} {flag} …", first.name())))
+        }
+        _ => Ok(languages),
+    }
+}
+
+fn run_settings(arguments: &Check, languages: &[Language], selection: &Selection) -> RunSettings {
+    let (cases, time) = if let Budget::Sample { cases, time } = arguments.budget() {
+        (cases, time)
+    } else {
+        (None, None)
+    };
+    let files = languages
+        .iter()
+        .flat_map(|language| &language.artifacts)
+        .filter_map(|artifact| artifact.arms.as_ref());
+    RunSettings {
+        version: env!("CARGO_PKG_VERSION").to_owned(),
+        languages: languages.iter().map(|language| language.name().to_owned()).collect(),
+        cases,
+        time: time.map(|time| time.as_secs_f64()),
+        exhaustive: arguments.exhaustive,
+        size: arguments.sample.size,
+        fuel: arguments.parties.fuel,
+        timeout: selection.timeout.as_secs_f64(),
+        only: selection.only.clone(),
+        with: selection
+            .programs
+            .iter()
+            .map(|program| format!("{}={}", program.name, program.command))
+            .collect(),
+        input: arguments.types.input.clone(),
+        fail_fast: arguments.fail_fast,
+        sources: files.map(|file| format!("{:016x}", xxh3_64(file.text.as_bytes()))).collect(),
+    }
 }
 
 struct Job<'a> {
@@ -105,67 +146,61 @@ impl<'a> Job<'a> {
         settings: &Settings,
         arguments: &Check,
     ) -> Result<Self, Diagnostic> {
-        let subject = runnable(language, selection)?;
-        let mut given = match arguments.no_corpus || arguments.exhaustive.is_some() {
-            true => Vec::new(),
-            false => Corpus::new(&arguments.corpus, language.name()).load(&language.grammar)?,
-        };
-        given.extend(inputs_in(&arguments.file, language)?);
+        let (subject, shard) =
+            (runnable(language, selection)?, arguments.shard.unwrap_or(Shard::WHOLE));
+        let mut given = Vec::new();
+        if shard.index == 1 {
+            if !arguments.no_corpus && arguments.exhaustive.is_none() {
+                given = Corpus::new(&arguments.corpus, language.name()).load(&language.grammar)?;
+            }
+            given.extend(inputs_in(&arguments.file, language)?);
+        }
         Ok(Self {
             subject,
             given,
-            plan: Plan::new(language, settings.seed, settings.size, settings.budget)?,
+            plan: Plan::new(language, settings.seed, settings.size, settings.budget)?
+                .for_shard(shard),
         })
     }
-}
 
-impl Job<'_> {
     /// The smallest input comes first. A program that dies on it may only have a bug, so it gets
     /// a few others before its set-up is blamed.
     fn introduce_programs(&self, settings: &Settings) -> Result<(), Diagnostic> {
-        let mut generator = Generator::new(self.subject.language);
-        let inputs = (0..4).map(|seed| {
-            let mut input = Term::blank();
-            generator.input(
-                &mut Choices::from_seed(seed),
-                settings.size.min(6 * seed as usize),
-                &mut input,
-            );
-            input
-        });
-        let inputs: Vec<_> = inputs.take(if self.subject.has_programs() { 4 } else { 0 }).collect();
         self.subject.programs().try_for_each(|program| {
+            let (mut generator, mut inputs) =
+                (Generator::new(self.subject.language), vec![Term::blank(); 4]);
+            for (number, input) in inputs.iter_mut().enumerate() {
+                generator.input(
+                    &mut Choices::from_seed(number as u64),
+                    settings.size.min(6 * number),
+                    input,
+                );
+            }
             program.introduce(&inputs, OnSilence::GiveUp, &is_interrupted).map(drop)
         })
     }
 }
 
 /// Writes the reports if an artifact ends the process, so that older ones don't stand for this run.
-fn last_report(
-    subject: &Subject,
-    earlier: &[LanguageReport],
-    seed: u64,
-    arguments: &Check,
-    started: Instant,
-) -> Epilogue {
-    let (language, earlier) = (subject.language.name().to_owned(), earlier.to_vec());
-    let (target, out, is_json) =
-        (subject.language.target().to_vec(), arguments.out.clone(), arguments.json);
+fn last_report(subject: &Subject, so_far: Report, arguments: &Check, started: Instant) -> Epilogue {
+    let (language, target) =
+        (subject.language.name().to_owned(), subject.language.target().to_vec());
+    let (out, is_json) = (arguments.out.clone(), arguments.json);
     Box::new(move |casualty| {
-        let mut command = Command::new("run");
+        let (mut command, mut report) = (Command::new("run"), so_far.clone());
         command.words(&target).word(casualty.input).flag("--only", casualty.artifact);
         super::note(format!("  reproduce: {}", clipped(&command.to_string(), 10_000)));
-        let last = LanguageReport::of_casualty(&language, casualty, command.to_string());
-        let report = Report::new(
-            seed,
-            [&earlier[..], &[last]].concat(),
-            false,
-            started.elapsed().as_secs_f64(),
-        );
+        report.languages.push(LanguageReport::of_casualty(
+            &language,
+            casualty,
+            command.to_string(),
+        ));
+        report.timing.seconds = started.elapsed().as_secs_f64();
+        report.judge();
         if let Err(error) = report.write(&out) {
             super::complain(&error);
         }
-        let _ = Console { is_json, trouble: None }.finish(&report);
+        let _ = Console::new(is_json).finish(&report);
     })
 }
 
@@ -177,51 +212,6 @@ fn catch_interrupts() {
             std::process::exit(Status::Interrupted as i32);
         }
     });
-}
-
-/// Where the summary goes. A closed pipe must cost neither the reports nor the exit status.
-struct Console {
-    is_json: bool,
-    trouble: Option<io::Error>,
-}
-
-impl Console {
-    fn print(&mut self, text: &str) {
-        if self.is_json {
-            super::note(text.trim_end());
-        } else if let Err(error) = anstream::stdout().write_all(text.as_bytes()) {
-            self.trouble.get_or_insert(error);
-        }
-    }
-
-    fn finish(mut self, report: &Report) -> io::Result<()> {
-        if self.is_json {
-            let mut out = super::output();
-            self.trouble = report.write_json(&mut out).and_then(|()| out.flush()).err();
-        }
-        self.trouble.filter(|error| error.kind() != io::ErrorKind::BrokenPipe).map_or(Ok(()), Err)
-    }
-}
-
-fn conclusion(report: &Report, arguments: &Check) -> String {
-    let claims = || report.languages.iter().flat_map(|language| &language.claims);
-    let with = |verdict| claims().filter(|claim| claim.verdict == verdict).count();
-    let colour = Audience::CommandLine.colour_of(report.verdict);
-    let mut text = format!(
-        "\n{colour}{}{colour:#}: {} of {} held, {} failed, {} inconclusive ({:.1} s{})\nreports in {}\n",
-        report.verdict.text(),
-        with(Verdict::Holds),
-        counted(claims().count(), "claim"),
-        with(Verdict::Fails),
-        with(Verdict::Inconclusive),
-        report.timing.seconds,
-        if report.interrupted { ", interrupted" } else { "" },
-        printable(&arguments.out.to_string_lossy()),
-    );
-    if report.verdict == Verdict::Fails {
-        text += &format!("repeat this run: {}\n", repetition(report, arguments));
-    }
-    text
 }
 
 /// The command as it was typed, with its seed.

@@ -2,10 +2,12 @@
 
 mod arguments;
 mod check;
+mod console;
 mod derive;
 mod emit;
 mod generate;
 mod list;
+mod merge;
 #[cfg(feature = "languages")]
 mod mutants;
 mod progress;
@@ -19,7 +21,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use coincide_semantics::{DefinitionError, Diagnostic, Language, panics};
 
 use crate::report::Verdict;
@@ -70,6 +72,18 @@ fn perform(action: Action, catalogue: &Catalogue) -> Result<Status, Failure> {
         Action::Refun(arguments) => refun::refun(&arguments),
         #[cfg(feature = "languages")]
         Action::Mutants(arguments) => mutants::mutants(&arguments),
+        Action::Merge(arguments) => merge::merge(&arguments),
+        Action::Completions { shell } => {
+            // It would panic on a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(
+                shell,
+                &mut Arguments::command(),
+                crate::program_name(),
+                &mut script,
+            );
+            Ok(io::stdout().write_all(&script).map(|()| Status::Success)?)
+        }
         Action::Generate(arguments) => generate::generate(&arguments, catalogue),
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use coincide_semantics::grammar::{Form, Grammar, IntegerType, Production};
 use coincide_semantics::language::Hints;
-use coincide_semantics::term::Node;
+use coincide_semantics::term::{Node, push};
 use coincide_semantics::{Choices, Term};
 use num_bigint::BigInt;
 
@@ -110,21 +110,26 @@ impl Atoms {
         self.truths = *choices.pick(&[16, 0, 1, 2, 4, 8, 16, 28]);
         self.name_count = *choices.pick(&[2, 1, 2, 2, 3, 3, 4, NAMES.len()]);
         self.odd_strings = choices.chance(1, 12);
+        self.forget();
+    }
+
+    /// Keeps one input from depending on the last.
+    pub fn forget(&mut self) {
         self.last_integer = 0;
     }
 
-    #[inline]
-    pub fn draw(&mut self, form: Form, choices: &mut Choices) -> Node {
+    #[inline(always)]
+    pub fn draw(&mut self, form: Form, choices: &mut Choices, out: &mut Vec<Node>) {
         match form {
-            Form::Integer(range) => self.integer(range, choices),
-            Form::Boolean => Node::Bool(choices.chance(self.truths, 32)),
-            Form::Character => self.character(choices),
-            _ => Node::Str(self.string(choices)),
+            Form::Integer(range) => self.integer(range, choices, out),
+            Form::Boolean => push(out, || Node::Bool(choices.chance(self.truths, 32))),
+            Form::Character => out.push(self.character(choices)),
+            _ => out.push(Node::Str(self.string(choices))),
         }
     }
 
     #[inline]
-    fn integer(&mut self, range: IntegerType, choices: &mut Choices) -> Node {
+    fn integer(&mut self, range: IntegerType, choices: &mut Choices, out: &mut Vec<Node>) {
         let value = match self.integers {
             _ if !self.hinted_integers.is_empty() && choices.chance(1, 8) => {
                 choices.pick(&self.hinted_integers).wrapping_add(*choices.pick(&[0, 0, -1, 1]))
@@ -136,13 +141,14 @@ impl Atoms {
             IntegerStyle::Mixed => choices.integer(),
             _ if choices.chance(1, 4) => zigzag(choices.below(5)),
             IntegerStyle::Boundary | IntegerStyle::Wide if range != IntegerType::Signed(64) => {
-                return extreme(range, choices);
+                return out.push(extreme(range, choices));
             }
             IntegerStyle::Boundary => choices.boundary(),
             IntegerStyle::Wide => choices.wide(),
         };
         self.last_integer = value;
-        Node::Int(if range.contains_small(value) { value } else { narrowed(value, range) })
+        let value = if range.contains_small(value) { value } else { narrowed(value, range) };
+        push(out, || Node::Int(value));
     }
 
     fn string(&self, choices: &mut Choices) -> Arc<str> {

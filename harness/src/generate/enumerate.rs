@@ -116,17 +116,23 @@ impl<'a> Enumeration<'a> {
         row: usize,
         size: usize,
     ) -> impl Iterator<Item = Split> + 's {
-        production.fields.get(row).into_iter().flat_map(move |&sort| {
-            let surcharge = self.grammar.surcharge(production.form, sort);
-            let next_row = if production.form == Form::List { 0 } else { row + 1 };
-            (self.grammar[sort].min_size + surcharge..=size).map(move |taken| Split {
-                sort,
-                size: taken - surcharge,
-                left: size - taken,
-                next_row,
-                firsts: self.counts[sort.index()][taken - surcharge],
-                rests: table.rest[next_row][size - taken],
-            })
+        // Past the last field there is nothing to share, so any sort will do for the empty range.
+        let field = production.fields.get(row).copied();
+        let (sort, next_row) = (
+            field.unwrap_or(self.grammar.root()),
+            if production.form == Form::List { 0 } else { row + 1 },
+        );
+        let (surcharge, counts) =
+            (self.grammar.surcharge(production.form, sort), &self.counts[sort.index()]);
+        let least =
+            if field.is_some() { self.grammar[sort].min_size + surcharge } else { size + 1 };
+        (least..size + 1).map(move |taken| Split {
+            sort,
+            size: taken - surcharge,
+            left: size - taken,
+            next_row,
+            firsts: counts[taken - surcharge],
+            rests: table.rest[next_row][size - taken],
         })
     }
 

@@ -7,6 +7,7 @@ mod mutate;
 mod plan;
 mod random;
 mod scope;
+mod shard;
 mod swarm;
 
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
@@ -17,6 +18,7 @@ pub use enumerate::Enumeration;
 pub use experience::{Experience, Shape};
 pub use plan::{Budget, Cases, Plan};
 pub use random::Generator;
+pub use shard::Shard;
 
 /// Writes the first term of a sort, in the shrinker's order.
 pub fn write_smallest(grammar: &Grammar, sort: SortId, out: &mut Vec<Node>) {

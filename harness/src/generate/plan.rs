@@ -10,7 +10,7 @@ use coincide_semantics::text::grouped;
 use coincide_semantics::{Choices, Diagnostic, Language, Term, panics};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::{Enumeration, Experience, Generator, Pools};
+use super::{Enumeration, Experience, Generator, Pools, Shard};
 
 /// How much to generate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +47,8 @@ pub struct Plan<'a> {
     seed: u64,
     size: usize,
     pub enumeration: Enumeration<'a>,
+    pub shard: Shard,
+    /// In the whole run. A shard numbers its own cases from 0.
     pub enumerated: u64,
     random: u64,
     /// When the clock may end the run, enumerated batches are spread out, to stay a quarter.
@@ -106,6 +108,7 @@ impl<'a> Plan<'a> {
             seed: xxh3_64_with_seed(language.name().as_bytes(), seed),
             size,
             enumeration,
+            shard: Shard::WHOLE,
             enumerated,
             random,
             interleaved: budget.time().is_some(),
@@ -113,27 +116,41 @@ impl<'a> Plan<'a> {
         })
     }
 
+    #[must_use]
+    pub fn for_shard(self, shard: Shard) -> Self {
+        Self { shard, ..self }
+    }
+
+    /// The largest size that is covered once this shard has enumerated so many cases, if the others
+    /// have got as far.
+    pub fn size_covered_by(&self, own: u64) -> Option<usize> {
+        let size = self.enumeration.size_covered_by(self.shard.case(own).min(self.enumerated));
+        size.filter(|&size| self.enumeration.count_below(size + 1) > 0)
+    }
+
     pub fn len(&self) -> u64 {
-        self.enumerated + self.random
+        self.shard.share_of(self.enumerated) + self.shard.share_of(self.random)
     }
 
     /// The batch numbered `index`, until there are no more. The greatest `length` is a power of two.
     pub fn batch(&self, index: u64, length: u64) -> Option<Cases> {
+        let [own_enumerated, own_random] =
+            [self.enumerated, self.random].map(|cases| self.shard.share_of(cases));
         let count = |cases: u64| cases.checked_sub(1).map_or(0, |last| batch_of(last, length) + 1);
-        let (enumerated, random) = (count(self.enumerated), count(self.random));
+        let (enumerated, random) = (count(own_enumerated), count(own_random));
         let range =
             |batch: u64, end: u64| start_of(batch, length)..start_of(batch + 1, length).min(end);
         let mixed = if self.interleaved { enumerated.min(random / 3) } else { 0 };
         Some(match index {
             _ if index >= enumerated + random => return None,
             _ if index < 4 * mixed && index.is_multiple_of(4) => {
-                Cases::Enumerated(range(index / 4, self.enumerated))
+                Cases::Enumerated(range(index / 4, own_enumerated))
             }
-            _ if index < 4 * mixed => Cases::Random(range(index - index / 4 - 1, self.random)),
+            _ if index < 4 * mixed => Cases::Random(range(index - index / 4 - 1, own_random)),
             _ if index < enumerated + 3 * mixed => {
-                Cases::Enumerated(range(index - 3 * mixed, self.enumerated))
+                Cases::Enumerated(range(index - 3 * mixed, own_enumerated))
             }
-            _ => Cases::Random(range(index - enumerated, self.random)),
+            _ => Cases::Random(range(index - enumerated, own_random)),
         })
     }
 
@@ -147,7 +164,7 @@ impl<'a> Plan<'a> {
     ) {
         let (Cases::Enumerated(range) | Cases::Random(range)) = cases;
         out.resize((range.end - range.start) as usize, Term::blank());
-        for (index, term) in range.clone().zip(out) {
+        for (index, term) in range.clone().map(|own| self.shard.case(own)).zip(out) {
             match cases {
                 Cases::Enumerated(_) => self.enumeration.input(index, term),
                 Cases::Random(_) => self.random_input(index, experience, generator, term),
@@ -210,7 +227,10 @@ impl<'a> Plan<'a> {
         if let Some(experience) = experience {
             return self.guided_input(experience, generator, &mut choices, out);
         }
-        generator.input(&mut choices, self.size, out);
+        // The first cases each have a style of their own, since most bugs show among them.
+        let style =
+            (index >= 1024).then(|| xxh3_64_with_seed(&(index / 16).to_le_bytes(), !self.seed));
+        generator.styled_input(style, &mut choices, self.size, out);
         if self.narrow.is_empty() || !choices.chance(1, 4) {
             return;
         }

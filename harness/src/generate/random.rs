@@ -2,7 +2,7 @@
 
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
 use coincide_semantics::limits::{self, MAX_DEPTH};
-use coincide_semantics::term::Node;
+use coincide_semantics::term::{Node, push};
 use coincide_semantics::{Choices, Language, Term, panics};
 
 use super::atoms::Atoms;
@@ -15,6 +15,8 @@ pub struct Generator<'a> {
     /// By sort, then production.
     rules: Vec<Vec<Rule>>,
     style: Style,
+    /// The seed that the style came from, if it came from one.
+    style_seed: Option<u64>,
 }
 
 /// What is drawn anew for each input.
@@ -96,7 +98,7 @@ impl<'a> Generator<'a> {
             has_variables: scope::has_variables(grammar),
             scope: Scope::default(),
         };
-        Self { language, grammar, rules: rules.collect(), style }
+        Self { language, grammar, rules: rules.collect(), style, style_seed: None }
     }
 
     pub(super) fn scope(&mut self) -> &mut Scope {
@@ -105,7 +107,18 @@ impl<'a> Generator<'a> {
 
     /// Overwrites `out` with an input no larger than `limit`, if the grammar has one.
     pub fn input(&mut self, choices: &mut Choices, limit: usize, out: &mut Term) {
-        self.unfiltered(choices, limit, out);
+        self.styled_input(None, choices, limit, out);
+    }
+
+    /// The same, in the style that a seed stands for. A run of inputs in one style is quicker to make.
+    pub fn styled_input(
+        &mut self,
+        style: Option<u64>,
+        choices: &mut Choices,
+        limit: usize,
+        out: &mut Term,
+    ) {
+        self.unfiltered(style, choices, limit, out);
         let Some(filter) = &self.language.hints.filter else { return };
         for attempt in 0..128 {
             if self
@@ -114,11 +127,17 @@ impl<'a> Generator<'a> {
             {
                 break;
             }
-            self.unfiltered(choices, (limit >> (attempt / 4).min(20)).max(limit.min(8)), out);
+            self.unfiltered(None, choices, (limit >> (attempt / 4).min(20)).max(limit.min(8)), out);
         }
     }
 
-    fn unfiltered(&mut self, choices: &mut Choices, limit: usize, out: &mut Term) {
+    fn unfiltered(
+        &mut self,
+        style: Option<u64>,
+        choices: &mut Choices,
+        limit: usize,
+        out: &mut Term,
+    ) {
         let root = self.grammar.root();
         let least = self.grammar[root].min_size;
         // Large inputs are favoured: they try more at once, and small ones are enumerated anyway.
@@ -136,13 +155,19 @@ impl<'a> Generator<'a> {
                 return;
             }
         }
-        self.restyle(choices);
+        match style {
+            None => self.restyle(choices),
+            Some(seed) if style != self.style_seed => self.restyle(&mut Choices::from_seed(seed)),
+            Some(_) => self.style.atoms.forget(),
+        }
+        self.style_seed = style;
         out.nodes_mut().clear();
         self.write(root, size, choices, out.nodes_mut());
     }
 
     pub(super) fn restyle(&mut self, choices: &mut Choices) {
         use Lean::{Any, Even, First, Last, Zigzag};
+        self.style_seed = None;
         let Style { menus, atoms, lean, has_variables, scope } = &mut self.style;
         *lean = *choices.pick(&[Any, Any, Any, Even, First, Last, Zigzag, Zigzag]);
         atoms.restyle(choices);
@@ -159,6 +184,7 @@ impl<'a> Generator<'a> {
         choices: &mut Choices,
         out: &mut Vec<Node>,
     ) {
+        let size = if choices.is_exhausted() { self.grammar[sort].min_size } else { size };
         let is_scoped = self.style.scope.reach != Reach::Nowhere;
         let mut writer = Writer {
             grammar: self.grammar,
@@ -190,8 +216,6 @@ impl Writer<'_, '_> {
     /// Returns the size that the term turned out to have.
     #[inline(always)]
     fn term<const SCOPED: bool>(&mut self, sort: SortId, size: usize, depth: usize) -> usize {
-        let must_stop = depth > MAX_DEPTH * 9 / 10 || self.choices.is_exhausted();
-        let size = if must_stop { self.grammar[sort].min_size } else { size };
         let rules = &self.rules[sort.index()];
         let mut rule = &rules[self.style.menus[sort.index()].choose(size, self.choices)];
         if SCOPED && rule.is_variable {
@@ -208,10 +232,10 @@ impl Writer<'_, '_> {
             rule = others().nth(self.choices.below(others().count())).unwrap_or(rule);
         }
         match rule.form {
-            Form::Record(name) => self.out.push(Node::Record(name, rule.fields.len() as u32)),
+            Form::Record(name) => push(self.out, || Node::Record(name, rule.fields.len() as u32)),
             Form::Tuple => self.out.push(Node::List(rule.fields.len() as u32)),
             Form::List => return self.list::<SCOPED>(rule.fields[0].sort, size, depth + 1),
-            atom => self.out.push(self.style.atoms.draw(atom, self.choices)),
+            atom => self.style.atoms.draw(atom, self.choices, self.out),
         }
         if rule.fields.is_empty() {
             rule.min_size
@@ -221,7 +245,8 @@ impl Writer<'_, '_> {
     }
 
     fn fields<const SCOPED: bool>(&mut self, rule: &Rule, size: usize, depth: usize) -> usize {
-        let available = size.saturating_sub(rule.min_size);
+        let must_stop = depth > MAX_DEPTH * 9 / 10 || self.choices.is_exhausted();
+        let available = if must_stop { 0 } else { size.saturating_sub(rule.min_size) };
         let (mut spare, outer, mut bound) = (available, self.style.scope.names.len(), Vec::new());
         for (position, field) in rule.fields.iter().enumerate() {
             if SCOPED
@@ -250,40 +275,52 @@ impl Writer<'_, '_> {
     /// How much of `spare` goes to a field.
     #[inline(always)]
     fn share(&mut self, spare: usize, field: &Field, depth: usize) -> usize {
-        let (own, later, choices) = (field.appetite, field.later, &mut *self.choices);
-        if own == 0 {
+        // The last field that wants any takes all.
+        if field.later == 0 {
+            return if field.appetite == 0 { 0 } else { spare };
+        }
+        if field.appetite == 0 || spare == 0 {
             return 0;
         }
-        if later == 0 || spare == 0 {
-            return spare;
-        }
-        let both_deep = own >= DEEP_APPETITE && later >= DEEP_APPETITE;
+        let both_deep = field.appetite >= DEEP_APPETITE && field.later >= DEEP_APPETITE;
         let lean = match self.style.lean {
             _ if !both_deep => Lean::Any,
             _ if depth > MAX_DEPTH / 2 => Lean::Even,
-            Lean::Zigzag => *choices.pick(&[Lean::First, Lean::Last]),
             lean => lean,
         };
-        let little = |choices: &mut Choices| choices.below(8).saturating_sub(5).min(spare);
         match lean {
-            Lean::Even if own == later => spare / 2,
-            Lean::Even => spare * own / (own + later),
-            Lean::First => spare - little(choices),
-            Lean::Last => little(choices),
-            _ if own == later => choices.below(spare + 1),
-            _ if own < later => {
-                choices.below((2 * spare * own).div_ceil(own + later).min(spare) + 1)
+            Lean::Any if field.appetite == field.later => self.choices.below(spare + 1),
+            Lean::Even if field.appetite == field.later => spare / 2,
+            Lean::Any | Lean::Even => self.uneven_share(spare, field, lean),
+            Lean::First | Lean::Last | Lean::Zigzag => {
+                let draw = self.choices.below(16);
+                let little = (draw / 2).saturating_sub(5).min(spare);
+                let is_first =
+                    (lean == Lean::First) | ((lean == Lean::Zigzag) & draw.is_multiple_of(2));
+                if is_first { spare - little } else { little }
             }
-            _ => spare - choices.below((2 * spare * later).div_ceil(own + later).min(spare) + 1),
         }
     }
 
+    #[inline(never)]
+    fn uneven_share(&mut self, spare: usize, field: &Field, lean: Lean) -> usize {
+        let (own, later) = (field.appetite, field.later);
+        if lean == Lean::Even {
+            return spare * own / (own + later);
+        }
+        let lesser =
+            self.choices.below((2 * spare * own.min(later)).div_ceil(own + later).min(spare) + 1);
+        if own < later { lesser } else { spare - lesser }
+    }
+
+    #[inline(never)]
     fn list<const SCOPED: bool>(&mut self, item: SortId, size: usize, depth: usize) -> usize {
         if let [Rule { form, .. }] = self.rules[item.index()][..]
             && form.is_atom()
         {
             return self.atoms(form, size);
         }
+        let size = if depth > MAX_DEPTH * 9 / 10 { 0 } else { size };
         let surcharge = self.grammar.surcharge(Form::List, item);
         let least = self.grammar[item].min_size + surcharge;
         let most = match self.grammar[item].max_size {
@@ -310,7 +347,7 @@ impl Writer<'_, '_> {
         let head = self.out.len();
         self.out.push(Node::List(0));
         while self.out.len() - head <= most && !self.choices.is_exhausted() {
-            self.out.push(self.style.atoms.draw(form, self.choices));
+            self.style.atoms.draw(form, self.choices, self.out);
         }
         let length = self.out.len() - head - 1;
         self.out[head] = Node::List(length as u32);

@@ -9,14 +9,20 @@ pub struct Menu {
     /// As declared, and as drawn for this input.
     declared: Vec<u32>,
     weights: Vec<u32>,
-    /// In ascending order of size.
+    /// In ascending order of size. The first and the last always have some weight.
     bands: Vec<Band>,
+    /// The last band starts at this size, and the first ends before that one.
+    last_from: usize,
+    first_until: usize,
 }
 
 struct Band {
     from_size: usize,
     members: Vec<usize>,
-    running_totals: Vec<u32>,
+    total: u32,
+    /// Running totals, filled up with `i32::MAX`. The first eight are counted without a branch.
+    sums: [i32; 8],
+    more_sums: Vec<i32>,
 }
 
 impl Menu {
@@ -36,16 +42,22 @@ impl Menu {
             let members: Vec<_> = (0..sort.productions.len())
                 .filter(|&index| fills(&sort.productions[index]))
                 .collect();
-            (!members.is_empty()).then(|| Band {
+            let more_sums = vec![0; members.len().saturating_sub(8)];
+            (!members.is_empty()).then_some(Band {
                 from_size,
-                running_totals: vec![0; members.len()],
                 members,
+                total: 0,
+                sums: [i32::MAX; 8],
+                more_sums,
             })
         };
+        let bands: Vec<_> = edges.into_iter().filter_map(band).collect();
         Self {
             declared: sort.productions.iter().map(|production| production.weight).collect(),
             weights: vec![0; sort.productions.len()],
-            bands: edges.into_iter().filter_map(band).collect(),
+            last_from: bands.last().map_or(0, |band| band.from_size),
+            first_until: bands.get(1).map_or(usize::MAX, |band| band.from_size),
+            bands,
         }
     }
 
@@ -55,26 +67,22 @@ impl Menu {
         if self.weights.len() == 1 {
             return;
         }
-        for (weights, declared) in self.weights.chunks_mut(6).zip(self.declared.chunks(6)) {
-            // Five bits for each production, from one draw.
-            let mut bits = if omitted == 0 { 0 } else { choices.below(1 << (5 * weights.len())) };
-            for (weight, declared) in weights.iter_mut().zip(declared) {
-                *weight =
-                    declared * u32::from(bits % 32 / 4 + omitted < 8) * [1, 1, 2, 6][bits % 4];
-                bits /= 32;
+        let mut bits = 0;
+        for (index, (weight, declared)) in self.weights.iter_mut().zip(&self.declared).enumerate() {
+            // Five bits for each production, six to a draw.
+            if index % 6 == 0 && omitted > 0 {
+                bits = choices.below(1 << (5 * (self.declared.len() - index).min(6)));
             }
+            *weight = declared * u32::from(bits % 32 / 4 + omitted < 8) * [1, 1, 2, 6][bits % 4];
+            bits /= 32;
         }
-        // There must be a way to grow and a way to stop.
-        for band in [self.bands.len() - 1, 0].map(|at| &self.bands[at]) {
-            if band.members.iter().fold(0, |total, &member| total | self.weights[member]) == 0 {
+        let last = self.bands.len() - 1;
+        for (at, band) in self.bands.iter_mut().enumerate().rev() {
+            band.add_up(&self.weights);
+            // There must be a way to grow and a way to stop.
+            if band.total == 0 && (at == 0 || at == last) {
                 self.weights[*choices.pick(&band.members)] = 1;
-            }
-        }
-        for band in &mut self.bands {
-            let mut total = 0;
-            for (running, &member) in band.running_totals.iter_mut().zip(&band.members) {
-                total += self.weights[member];
-                *running = total;
+                band.add_up(&self.weights);
             }
         }
     }
@@ -85,14 +93,36 @@ impl Menu {
         if self.weights.len() == 1 {
             return 0;
         }
-        for band in self.bands.iter().rev().filter(|band| band.from_size <= size) {
-            if let Some(&total @ 1..) = band.running_totals.last() {
-                let draw = choices.below(total as usize) as u32;
-                return band.members
-                    [band.running_totals.iter().filter(|&&sum| sum <= draw).count()];
-            }
+        let at = if size >= self.last_from {
+            self.bands.len() - 1
+        } else if size < self.first_until {
+            0
+        } else {
+            self.bands
+                .iter()
+                .rposition(|band| band.from_size <= size && band.total > 0)
+                .unwrap_or(0)
+        };
+        let band = &self.bands[at];
+        let draw = choices.below(band.total as usize) as i32;
+        let passed = band.sums.iter().map(|&sum| u32::from(sum <= draw)).sum::<u32>() as usize;
+        band.members[if passed < 8 {
+            passed
+        } else {
+            8 + band.more_sums.partition_point(|&sum| sum <= draw)
+        }]
+    }
+}
+
+impl Band {
+    #[inline]
+    fn add_up(&mut self, weights: &[u32]) {
+        self.total = 0;
+        for (at, &member) in self.members.iter().enumerate() {
+            self.total += weights[member];
+            *self.sums.get_mut(at).unwrap_or_else(|| &mut self.more_sums[at - 8]) =
+                self.total as i32;
         }
-        self.bands[0].members[0]
     }
 }
 

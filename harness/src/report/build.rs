@@ -1,8 +1,14 @@
 //! From a search's totals to its report.
 
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use coincide_semantics::Meter;
 use coincide_semantics::claim::Expects;
 use coincide_semantics::language::Arms;
 use coincide_semantics::run::{Ending, Run};
+use coincide_semantics::text::clipped;
 
 use super::{
     ArmReport, ClaimReport, Command, Coverage, Expectation, LanguageReport, StepRow, UnreachedArm,
@@ -10,10 +16,16 @@ use super::{
 };
 use crate::check::Context;
 use crate::findings::Witness;
-use crate::generate::{Plan, Pools};
+use crate::generate::{Plan, Pools, Shard};
 use crate::search::{ClaimTotals, Totals};
 use crate::subject::{Subject, Tested};
 use crate::watchdog::Casualty;
+
+const LONGEST_SOURCE: usize = 256 << 10;
+/// A larger witness is not traced. Of a smaller one, this many states are kept, cut to this length.
+const LARGEST_TRACED: usize = 1000;
+const STATES: usize = 100;
+const LONGEST_STATE: usize = 400;
 
 impl LanguageReport {
     pub fn new(context: &Context, plan: &Plan, totals: &Totals) -> Self {
@@ -25,18 +37,28 @@ impl LanguageReport {
             })
         });
         let claims = subject.claims.iter().zip(&totals.claims);
+        let (covered, is_whole) =
+            (plan.size_covered_by(totals.enumerated), plan.shard == Shard::WHOLE);
         Self {
             name: subject.language.name().to_owned(),
+            about: subject.language.about.clone(),
+            artifacts: subject.parties.iter().map(|party| party.name().to_owned()).collect(),
+            sizes: totals
+                .sizes
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|&(_, cases)| cases > 0)
+                .collect(),
+            sample: totals.sampler.finish(subject.parties.len()),
             cases: totals.cases(),
             nodes: totals.nodes,
             coverage: Coverage {
                 replayed: totals.given,
                 enumerated: totals.enumerated,
                 random: totals.random,
-                exhaustive_size: plan
-                    .enumeration
-                    .size_covered_by(totals.enumerated)
-                    .filter(|&size| plan.enumeration.count_below(size + 1) > 0),
+                exhaustive_size: covered.filter(|_| is_whole),
+                exhaustive_size_with_other_shards: covered.filter(|_| !is_whole),
                 atoms: Pools::standard().used_by(&subject.language.grammar).to_string(),
                 size: context.settings.size,
             },
@@ -84,10 +106,8 @@ impl LanguageReport {
             name: language.to_owned(),
             cases: 1,
             nodes: input.size() as u64,
-            coverage: Coverage::default(),
             claims: vec![claim],
-            steps: Vec::new(),
-            arms: Vec::new(),
+            ..Self::default()
         }
     }
 }
@@ -108,7 +128,12 @@ impl ArmReport {
             });
         let mut unreached: Vec<_> = unreached.collect();
         unreached.sort_by_key(|arm| arm.offset);
-        Self { file: arms.file.clone(), total: places().count(), unreached }
+        Self {
+            file: arms.file.clone(),
+            total: places().count(),
+            unreached,
+            source: (arms.text.len() <= LONGEST_SOURCE).then(|| arms.text.clone()),
+        }
     }
 }
 
@@ -166,6 +191,12 @@ impl WitnessReport {
             crash: witness.divergence.is_crash(),
             outcomes: runs().map(|(name, run)| (name, run.outcome.to_string())).collect(),
             steps: runs().map(|(name, run)| (name, run.steps)).collect(),
+            kind: witness.divergence.kind.0.iter().map(|(_, head)| (*head).to_owned()).collect(),
+            traces: sides
+                .iter()
+                .filter_map(|side| side.iter().find_map(|name| trace(subject, name, witness)))
+                .take(2)
+                .collect(),
             first_wrong_stage: first_wrong_stage(subject, &sides),
             sides,
             counts: runs()
@@ -188,4 +219,20 @@ fn first_wrong_stage(subject: &Subject, sides: &[Vec<String>]) -> Option<String>
     });
     let (original, _) = placed.next()?;
     placed.find(|(side, _)| *side != original).map(|(_, name)| name.clone())
+}
+
+fn trace(subject: &Subject, name: &str, witness: &Witness) -> Option<(String, Vec<String>)> {
+    let party = subject.language.artifact(name).ok().filter(|_| witness.size <= LARGEST_TRACED)?;
+    let states = Rc::new(RefCell::new(Vec::new()));
+    let seen = states.clone();
+    let meter = Meter::tracing(subject.fuel(witness.size), move |state| {
+        seen.borrow_mut().push(clipped(&state.to_string(), LONGEST_STATE).into_owned());
+        if seen.borrow().len() < STATES {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
+    });
+    subject.language.run(party, &witness.input, &meter);
+    Some((name.to_owned(), states.take())).filter(|(_, states)| !states.is_empty())
 }

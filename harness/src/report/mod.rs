@@ -4,30 +4,25 @@ mod build;
 mod command;
 #[cfg(feature = "cli")]
 pub mod csv;
+#[cfg(feature = "cli")]
+mod html;
+#[cfg(feature = "cli")]
+pub mod merge;
+#[cfg(feature = "cli")]
+mod run;
+mod sample;
 pub mod summary;
 
+use std::collections::BTreeMap;
+
+use coincide_semantics::text::clipped;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 pub use command::Command;
-
 #[cfg(feature = "cli")]
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Report {
-    pub format: u32,
-    pub seed: u64,
-    pub verdict: Verdict,
-    /// Whether Ctrl-C ended the run before its budget did.
-    pub interrupted: bool,
-    pub languages: Vec<LanguageReport>,
-    pub timing: Timing,
-}
-
-#[cfg(feature = "cli")]
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Timing {
-    pub seconds: f64,
-}
+pub use run::{Report, RunSettings};
+pub use sample::{Sample, Sampler};
 
 /// What a run says of a claim, in ascending order of concern.
 ///
@@ -54,15 +49,20 @@ pub enum Expectation {
     Divergence,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct LanguageReport {
     pub name: String,
+    pub about: String,
+    pub artifacts: Vec<String>,
     pub cases: u64,
     /// The sum of the inputs' sizes.
     pub nodes: u64,
     pub coverage: Coverage,
     pub claims: Vec<ClaimReport>,
     pub steps: Vec<StepRow>,
+    /// The cases of each size.
+    pub sizes: BTreeMap<usize, u64>,
+    pub sample: Sample,
     /// For each IDL file.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub arms: Vec<ArmReport>,
@@ -74,6 +74,8 @@ pub struct ArmReport {
     pub file: String,
     pub total: usize,
     pub unreached: Vec<UnreachedArm>,
+    /// None for a very long file.
+    pub source: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,6 +95,9 @@ pub struct Coverage {
     pub random: u64,
     /// Every input up to this size whose atoms are in `atoms` was tried.
     pub exhaustive_size: Option<usize>,
+    /// In a shard: the same, if every shard got as far as this one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exhaustive_size_with_other_shards: Option<usize>,
     pub atoms: String,
     /// The limit on the size of random inputs.
     pub size: usize,
@@ -126,6 +131,11 @@ pub struct WitnessReport {
     pub steps: IndexMap<String, Option<u64>>,
     /// The artifacts that agree with each other.
     pub sides: Vec<Vec<String>>,
+    /// Each outcome's outermost constructor. With `sides`, it tells one kind from another.
+    pub kind: Vec<String>,
+    /// The first states of two artifacts that differ, where they show any.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub traces: IndexMap<String, Vec<String>>,
     /// Where each artifact is made from the one before: the first that parts from the original.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub first_wrong_stage: Option<String>,
@@ -208,34 +218,17 @@ impl LanguageReport {
     }
 }
 
-#[cfg(feature = "cli")]
-impl Report {
-    pub const FORMAT: u32 = 1;
-
-    pub fn new(seed: u64, languages: Vec<LanguageReport>, interrupted: bool, seconds: f64) -> Self {
-        let unfinished = interrupted.then_some(Verdict::Inconclusive);
-        let verdict =
-            Verdict::overall(languages.iter().map(LanguageReport::verdict).chain(unfinished));
-        Self {
-            format: Self::FORMAT,
-            seed,
-            verdict,
-            interrupted,
-            languages,
-            timing: Timing { seconds },
+impl WitnessReport {
+    /// Each outcome, cut to `longest`, with the artifacts that gave it.
+    pub fn givers(&self, longest: usize) -> IndexMap<String, Vec<&str>> {
+        let mut givers: IndexMap<String, Vec<&str>> = IndexMap::new();
+        for (artifact, outcome) in &self.outcomes {
+            let counts = self.counts.get(artifact).map(|counts| format!("  ({counts})"));
+            givers
+                .entry(format!("{}{}", clipped(outcome, longest), counts.unwrap_or_default()))
+                .or_default()
+                .push(artifact);
         }
-    }
-
-    /// Writes every report file into `folder`.
-    pub fn write(&self, folder: &std::path::Path) -> Result<(), coincide_semantics::Diagnostic> {
-        use crate::files::write_atomically;
-        write_atomically(&folder.join("steps.csv"), |out| csv::write_steps(self, out))?;
-        write_atomically(&folder.join("divergences.csv"), |out| csv::write_divergences(self, out))?;
-        write_atomically(&folder.join("report.json"), |out| self.write_json(out))
-    }
-
-    pub fn write_json(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
-        serde_json::to_writer_pretty(&mut *out, self)?;
-        writeln!(out)
+        givers
     }
 }

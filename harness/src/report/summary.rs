@@ -4,7 +4,6 @@ use std::fmt::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 use coincide_semantics::text::{clipped, counted, grouped, printable};
-use indexmap::IndexMap;
 
 use super::{
     ArmReport, ClaimReport, Coverage, Expectation, LanguageReport, Verdict, WitnessReport,
@@ -60,7 +59,7 @@ impl Audience {
 
     fn arms(
         self,
-        ArmReport { file, total, unreached }: &ArmReport,
+        ArmReport { file, total, unreached, .. }: &ArmReport,
         out: &mut impl Write,
     ) -> fmt::Result {
         const SHOWN: usize = 10;
@@ -68,7 +67,7 @@ impl Audience {
         writeln!(
             out,
             "  {} of {} reached in {file}",
-            grouped(total - unreached.len()),
+            grouped(total.saturating_sub(unreached.len())),
             counted(*total, "arm")
         )?;
         for arm in unreached.iter().take(SHOWN) {
@@ -169,12 +168,7 @@ impl Audience {
         let (input, size) = (clipped(&witness.input, LONGEST_TERM), grouped(witness.size));
         let minimal = if witness.minimal { ", minimal" } else { "" };
         writeln!(out, "      {bold}{input}{bold:#}  {dim}size {size}{minimal}{dim:#}")?;
-        let mut givers: IndexMap<String, Vec<&str>> = IndexMap::new();
-        for (artifact, outcome) in &witness.outcomes {
-            let counts = witness.counts.get(artifact).map(|counts| format!("  ({counts})"));
-            let given = format!("{}{}", clipped(outcome, LONGEST_TERM), counts.unwrap_or_default());
-            givers.entry(given).or_default().push(artifact);
-        }
+        let givers = witness.givers(LONGEST_TERM);
         let rows: Vec<_> = givers
             .iter()
             .map(|(given, names)| (printable(&names.join(", ")).into_owned(), given))
@@ -197,14 +191,14 @@ impl Audience {
             writeln!(out, "        {dim}saved in {}{dim:#}", printable(&file.to_string_lossy()))?;
         }
         if verdict == Verdict::Fails && self == Self::CommandLine {
-            writeln!(out, "        {dim}reproduce:{dim:#} {}", witness.command)?;
+            writeln!(out, "        {dim}reproduce:{dim:#} {}", printable(&witness.command))?;
         }
         Ok(())
     }
 }
 
 fn coverage(coverage: &Coverage) -> String {
-    let Coverage { replayed, enumerated, random, exhaustive_size, atoms, size } = coverage;
+    let Coverage { replayed, enumerated, random, exhaustive_size, atoms, size, .. } = coverage;
     let mut lines = String::new();
     if *replayed > 0 {
         lines += &format!("\n  {} replayed from files", grouped(*replayed));
@@ -224,7 +218,7 @@ fn coverage(coverage: &Coverage) -> String {
     lines
 }
 
-fn why_inconclusive(claim: &ClaimReport) -> &'static str {
+pub fn why_inconclusive(claim: &ClaimReport) -> &'static str {
     match (claim.compared, claim.inconclusive) {
         _ if claim.artifacts.len() < 2 => "nothing was compared: that takes two artifacts",
         (0, 0) => "nothing was compared: no input was tried that the claim applies to",

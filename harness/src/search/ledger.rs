@@ -13,7 +13,7 @@ use crate::check::{Context, Event};
 use crate::findings::Findings;
 use crate::generate::Shape;
 use crate::judge::{Divergence, Judgement};
-use crate::report::StepCounts;
+use crate::report::{Sampler, StepCounts};
 use crate::subject::Subject;
 
 #[derive(Default)]
@@ -25,6 +25,9 @@ pub struct Totals {
     pub claims: Vec<ClaimTotals>,
     /// By input size, then party.
     pub steps: Vec<Vec<StepCounts>>,
+    /// The cases of each size.
+    pub sizes: Vec<u64>,
+    pub sampler: Sampler,
     pub feedback: Feedback,
     /// If it ended early: the time since the first case was generated.
     pub ended_after: Option<std::time::Duration>,
@@ -62,6 +65,7 @@ pub struct Log {
     pub shapes: Vec<Shape>,
     /// Present if they are to be announced.
     pub inputs: Option<Vec<Term>>,
+    pub sampler: Sampler,
     pub has_failure: bool,
     /// The clock, the user or a failure ended it, so nothing after it counts.
     pub is_last: bool,
@@ -122,12 +126,15 @@ impl Totals {
             self.nodes += size as u64;
             if self.steps.len() <= size {
                 self.steps.resize(size + 1, Vec::new());
+                self.sizes.resize(size + 1, 0);
             }
+            self.sizes[size] += 1;
             self.steps[size].resize(steps.len(), StepCounts::default());
             for (counts, steps) in self.steps[size].iter_mut().zip(steps) {
                 steps.iter().for_each(|&steps| counts.add(steps));
             }
         }
+        self.sampler.add(log.sampler);
         for (ClaimTotals { counts: sum, .. }, counts) in self.claims.iter_mut().zip(log.counts) {
             sum.compared += counts.compared;
             sum.inconclusive += counts.inconclusive;
@@ -156,6 +163,7 @@ impl Log {
             novelties: Vec::new(),
             shapes: Vec::new(),
             inputs: None,
+            sampler: Sampler::default(),
             has_failure: false,
             is_last: false,
         }

@@ -14,6 +14,7 @@ use crate::check::{Context, Event, is_interrupted};
 use crate::generate::{Cases, Generator, Plan, Shape};
 use crate::lock;
 use crate::program::Purpose;
+use crate::report::Sampler;
 use crate::round::Round;
 use crate::worker::Worker;
 use feedback::Feedback;
@@ -41,6 +42,8 @@ struct Search<'a> {
 struct Ticket {
     index: u64,
     origin: Origin,
+    /// The shard's number for the first of them.
+    first: u64,
 }
 
 /// Tries the `given` inputs, then the plan's.
@@ -175,7 +178,7 @@ impl Search<'_> {
         let index = Some(self.next.fetch_add(1, Relaxed)).filter(|&index| index < self.end)?;
         if let Some(given) = self.given.get(index as usize) {
             (*given).clone_into(inputs);
-            return Some(Ticket { index, origin: Origin::Given });
+            return Some(Ticket { index, origin: Origin::Given, first: 0 });
         }
         let cases = self.plan.batch(index - self.given.len() as u64, self.batch_size)?;
         self.plan.fill(
@@ -186,7 +189,8 @@ impl Search<'_> {
         );
         let origin =
             if matches!(cases, Cases::Random(_)) { Origin::Random } else { Origin::Enumerated };
-        Some(Ticket { index, origin })
+        let (Cases::Enumerated(range) | Cases::Random(range)) = cases;
+        Some(Ticket { index, origin, first: range.start })
     }
 
     fn must_stop(&self, origin: Origin) -> bool {
@@ -229,6 +233,15 @@ impl Search<'_> {
                 log.note(subject, claim, input, size, judgement)
             });
             log.count(size, runs);
+            if ticket.origin == Origin::Given
+                || self
+                    .plan
+                    .shard
+                    .case(ticket.first + position as u64)
+                    .is_multiple_of(Sampler::PERIOD)
+            {
+                log.sampler.count(input, runs, subject.language.hints.likeness);
+            }
             if let Some(feedback) = &self.feedback {
                 log.novelties.extend(feedback.novelty(input, size, runs));
                 log.shapes.extend(Shape::of(input));

@@ -25,7 +25,10 @@ fn shown_commands_give_the_shown_output() {
     {
         let (scratch, text) = (Scratch::new(), fs::read_to_string(&page).unwrap());
         scratch
-            .shell(&format!("ln -s '{0}/examples' '{0}/adapters' .", project("").display()))
+            .shell(&format!(
+                "ln -s '{0}/examples' '{0}/adapters' '{0}/nightly' .",
+                project("").display()
+            ))
             .exits(0);
         for block in text.split("```scheme\n; file: ").skip(1) {
             let (name, contents) = block.split("```").next().unwrap().split_once('\n').unwrap();

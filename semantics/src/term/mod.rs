@@ -49,6 +49,18 @@ impl Node {
         }
     }
 
+    /// The constructor, or what sort of atom this is.
+    #[inline]
+    pub fn head(&self) -> &'static str {
+        match self {
+            Self::Record(name, _) => name,
+            Self::Int(_) | Self::Big(_) => "#<integer>",
+            Self::Bool(_) => "#<boolean>",
+            Self::Str(_) => "#<string>",
+            Self::List(_) => "#<list>",
+        }
+    }
+
     pub fn is_atom(&self) -> bool {
         !matches!(self, Self::Record(..) | Self::List(_))
     }
@@ -111,14 +123,15 @@ impl Term {
     /// The outermost constructor, or what sort of atom this is.
     #[doc(hidden)]
     pub fn head(&self) -> &'static str {
-        match self.0.first() {
-            Some(Node::Record(name, _)) => name,
-            Some(Node::Int(_) | Node::Big(_)) => "#<integer>",
-            Some(Node::Bool(_)) => "#<boolean>",
-            Some(Node::Str(_)) => "#<string>",
-            Some(Node::List(_)) | None => "#<list>",
-        }
+        self.0.first().map_or("#<list>", Node::head)
     }
+}
+
+/// Builds a node in its place. `Vec::push` builds it on the stack in pieces and then copies it
+/// whole, which stalls the processor.
+#[inline(always)]
+pub fn push(nodes: &mut Vec<Node>, node: impl FnOnce() -> Node) {
+    nodes.extend(std::iter::once_with(node));
 }
 
 /// Visits each node with its open ancestors, and how many children each of those still awaits.

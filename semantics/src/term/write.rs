@@ -77,7 +77,7 @@ impl Writer {
         if self.nodes.len() >= self.room {
             return self.nodes.push(Node::ELIDED);
         }
-        self.nodes.push(Node::Record(name, arity as u32));
+        super::push(&mut self.nodes, || Node::Record(name, arity as u32));
         if self.nodes.len() < Self::SHALLOW { fields(self) } else { limits::grow(|| fields(self)) }
     }
 

@@ -1,0 +1,120 @@
+name: nightly
+
+on:
+  schedule:
+    - cron: "17 2 * * *"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+env:
+  COINCIDE: bin/coincide
+
+jobs:
+  # The seed is chosen once, so that a run that crosses midnight is still one run.
+  build:
+    runs-on: ubuntu-latest
+    outputs:
+      seed: ${{ steps.seed.outputs.seed }}
+    steps:
+      - uses: actions/checkout@v4
+      - id: seed
+        run: source nightly/settings && echo "seed=$SEED" >>"$GITHUB_OUTPUT"
+      - run: cargo build --release --locked
+      - uses: actions/upload-artifact@v4
+        with:
+          name: binary
+          path: target/release/coincide
+
+  shard:
+    needs: build
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        index: [1, 2, 3, 4, 5, 6, 7, 8]
+    env:
+      SEED: ${{ needs.build.outputs.seed }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with:
+          name: binary
+          path: bin
+      - run: chmod +x bin/coincide && nightly/shard ${{ matrix.index }} ${{ strategy.job-total }}
+      - if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: shard-${{ matrix.index }}
+          path: reports/nightly/shard-${{ matrix.index }}
+
+  merge:
+    needs: [build, shard]
+    if: ${{ !cancelled() && needs.build.result == 'success' }}
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with:
+          name: binary
+          path: bin
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: shard-*
+          path: reports/nightly
+      - run: chmod +x bin/coincide && nightly/merge
+      - if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: report
+          path: reports/nightly/merged
+
+  engines:
+    needs: build
+    runs-on: ubuntu-latest
+    env:
+      SEED: ${{ needs.build.outputs.seed }}
+    steps:
+      - uses: actions/checkout@v4
+      - run: nightly/engines
+      - if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: engines
+          path: reports/nightly/engines.log
+
+  fuzz:
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [derive, equivalence, idl, reader, reply]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/cache/restore@v4
+        with:
+          path: fuzz/corpus/${{ matrix.target }}
+          key: corpus-${{ matrix.target }}-${{ github.run_id }}
+          restore-keys: corpus-${{ matrix.target }}-
+      - run: nightly/fuzz ${{ matrix.target }}
+      - if: always()
+        uses: actions/cache/save@v4
+        with:
+          path: fuzz/corpus/${{ matrix.target }}
+          key: corpus-${{ matrix.target }}-${{ github.run_id }}-${{ github.run_attempt }}
+      - if: failure()
+        uses: actions/upload-artifact@v4
+        with:
+          name: fuzz-${{ matrix.target }}
+          path: |
+            fuzz/artifacts
+            corpus
+
+  install:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - run: nightly/install

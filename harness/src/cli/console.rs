@@ -1,0 +1,59 @@
+//! Where the summary of a run goes. A closed pipe must cost neither the reports nor the exit status.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use coincide_semantics::text::printable;
+
+use super::Status;
+use crate::report::summary::Audience;
+use crate::report::{LanguageReport, Report};
+
+pub struct Console {
+    is_json: bool,
+    trouble: Option<io::Error>,
+}
+
+impl Console {
+    /// With `is_json`, standard output is kept for the report.
+    pub fn new(is_json: bool) -> Self {
+        Self { is_json, trouble: None }
+    }
+
+    pub fn print(&mut self, text: &str) {
+        if self.is_json {
+            super::note(text.trim_end());
+        } else if let Err(error) = anstream::stdout().write_all(text.as_bytes()) {
+            self.trouble.get_or_insert(error);
+        }
+    }
+
+    pub fn language(&mut self, language: &LanguageReport) {
+        let mut text = String::from("\n");
+        // Writing to a string can't fail.
+        let _ = Audience::CommandLine.language(language, &mut text);
+        self.print(&text);
+    }
+
+    pub fn conclusion(&mut self, report: &Report, folder: &Path) {
+        let colour = Audience::CommandLine.colour_of(report.verdict);
+        let gap = report.gap().map(|gap| format!(", {gap}")).unwrap_or_default();
+        let (verdict, seconds, folder) =
+            (report.verdict.text(), report.timing.seconds, folder.to_string_lossy());
+        self.print(&format!(
+            "\n{colour}{verdict}{colour:#}: {} ({seconds:.1} s{gap})\nreports in {}\n",
+            report.tally(),
+            printable(&folder)
+        ));
+    }
+
+    pub fn finish(mut self, report: &Report) -> io::Result<Status> {
+        if self.is_json {
+            let mut out = super::output();
+            self.trouble = report.write_json(&mut out).and_then(|()| out.flush()).err();
+        }
+        self.trouble
+            .filter(|error| error.kind() != io::ErrorKind::BrokenPipe)
+            .map_or(Ok(report.verdict.into()), Err)
+    }
+}

@@ -1,0 +1,187 @@
+//! Joins the reports of shards into the report of the whole run.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use coincide_semantics::Diagnostic;
+use coincide_semantics::text::{Source, clipped};
+use serde::Deserialize;
+
+use super::sample::add_counts;
+use super::{ClaimReport, LanguageReport, Report, StepCounts, StepRow};
+use crate::generate::Shard;
+
+/// A shard's report, and where it came from.
+pub struct Part {
+    place: String,
+    shard: Shard,
+    report: Report,
+}
+
+impl Part {
+    pub fn read(file: &Path) -> Result<Self, Diagnostic> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: u32,
+        }
+
+        let source = Source::open(file, 1 << 30)?;
+        let damaged = |error| {
+            Diagnostic::new(format!("{} is not a report of coincide's: {error}", source.name))
+        };
+        let Header { format } = serde_json::from_str(&source.text).map_err(damaged)?;
+        if format > Report::FORMAT {
+            return Err(Diagnostic::new(format!(
+                "{} has format {format}, which needs a newer coincide",
+                source.name
+            )));
+        }
+        let report: Report = serde_json::from_str(&source.text).map_err(damaged)?;
+        let shard = report.shard.filter(|shard| shard.is_valid());
+        let shard = shard.ok_or_else(|| {
+            Diagnostic::new(format!("{} is not the report of a shard", source.name))
+                .help("shards come from `check --shard K/N`")
+        })?;
+        Ok(Self { place: source.name, shard, report })
+    }
+
+    /// Refuses a shard of another run.
+    fn check_against(&self, first: &Self) -> Result<(), Diagnostic> {
+        let facts = |part: &Self| {
+            let settings = serde_json::to_value(&part.report.settings).unwrap_or_default();
+            let settings = settings
+                .as_object()
+                .cloned()
+                .unwrap_or_default()
+                .into_iter()
+                .map(|(name, value)| (format!("the setting `{name}`"), value.to_string()));
+            [
+                ("the seed".to_owned(), part.report.seed.to_string()),
+                ("the number of shards".to_owned(), part.shard.count.to_string()),
+            ]
+            .into_iter()
+            .chain(settings)
+        };
+        match facts(first).zip(facts(self)).find(|(theirs, ours)| theirs != ours) {
+            None => Ok(()),
+            Some(((what, theirs), (_, ours))) => {
+                Err(Diagnostic::new(format!("these shards are of different runs: {what} differs"))
+                    .help(format!("it is {} in {}", clipped(&theirs, 200), first.place))
+                    .help(format!("it is {} in {}", clipped(&ours, 200), self.place)))
+            }
+        }
+    }
+}
+
+pub fn merge(mut parts: Vec<Part>) -> Result<Report, Diagnostic> {
+    parts.sort_by_key(|part| part.shard.index);
+    let first = parts.first().ok_or_else(|| Diagnostic::new("there is no shard to merge"))?;
+    parts.iter().try_for_each(|part| part.check_against(first))?;
+    if let Some([one, other]) =
+        parts.windows(2).find(|pair| pair[0].shard.index == pair[1].shard.index)
+    {
+        return Err(Diagnostic::new(format!(
+            "shard {} is there twice: in {} and in {}",
+            one.shard, one.place, other.place
+        )));
+    }
+    let mut whole = Report::new(first.report.seed, first.report.settings.clone(), None);
+    whole.missing_shards = (1..=first.shard.count)
+        .filter(|index| parts.binary_search_by_key(index, |part| part.shard.index).is_err())
+        .collect();
+    let mut reporters = BTreeMap::<String, u64>::new();
+    let count = first.shard.count;
+    for Part { report, .. } in parts {
+        whole.interrupted |= report.interrupted;
+        whole.timing.seconds += report.timing.seconds;
+        for language in report.languages {
+            *reporters.entry(language.name.clone()).or_default() += 1;
+            // A shard that ended in a casualty reports only that, which then stands by itself.
+            match whole
+                .languages
+                .iter_mut()
+                .find(|known| known.name == language.name && known.artifacts == language.artifacts)
+            {
+                Some(known) => known.add(language),
+                None => whole.languages.push(language),
+            }
+        }
+    }
+    for language in &mut whole.languages {
+        let covered = language.coverage.exhaustive_size_with_other_shards.take();
+        language.coverage.exhaustive_size = covered.filter(|_| reporters[&language.name] == count);
+        language.claims =
+            std::mem::take(&mut language.claims).into_iter().map(ClaimReport::judged).collect();
+    }
+    whole.judge();
+    Ok(whole)
+}
+
+/// The counts come from files, so they may be anything.
+fn add<const N: usize>(sums: [&mut u64; N], counts: [u64; N]) {
+    sums.into_iter().zip(counts).for_each(|(sum, count)| *sum = sum.saturating_add(count));
+}
+
+impl LanguageReport {
+    fn add(&mut self, other: Self) {
+        let (ours, theirs) = (&mut self.coverage, other.coverage);
+        add(
+            [
+                &mut self.cases,
+                &mut self.nodes,
+                &mut ours.replayed,
+                &mut ours.enumerated,
+                &mut ours.random,
+            ],
+            [other.cases, other.nodes, theirs.replayed, theirs.enumerated, theirs.random],
+        );
+        ours.exhaustive_size_with_other_shards =
+            ours.exhaustive_size_with_other_shards.min(theirs.exhaustive_size_with_other_shards);
+        add_counts(&mut self.sizes, other.sizes);
+        self.sample.add(other.sample);
+        self.claims.iter_mut().zip(other.claims).for_each(|(ours, theirs)| ours.add(theirs));
+        for (ours, theirs) in self.arms.iter_mut().zip(other.arms) {
+            ours.unreached.retain(|arm| {
+                theirs.unreached.binary_search_by_key(&arm.offset, |arm| arm.offset).is_ok()
+            });
+        }
+        let mut rows = BTreeMap::<_, StepCounts>::new();
+        for StepRow { artifact, size, counts } in self.steps.drain(..).chain(other.steps) {
+            let sum = rows
+                .entry((self.artifacts.iter().position(|name| *name == artifact), size, artifact))
+                .or_default();
+            add([&mut sum.cases, &mut sum.total], [counts.cases, counts.total]);
+            (sum.min, sum.max) = (sum.min.min(counts.min), sum.max.max(counts.max));
+        }
+        self.steps = rows
+            .into_iter()
+            .map(|((_, size, artifact), counts)| StepRow { artifact, size, counts })
+            .collect();
+    }
+}
+
+impl ClaimReport {
+    fn add(&mut self, other: Self) {
+        add(
+            [&mut self.compared, &mut self.inconclusive, &mut self.diverged],
+            [other.compared, other.inconclusive, other.diverged],
+        );
+        self.more_kinds |= other.more_kinds;
+        for witness in other.witnesses {
+            match self
+                .witnesses
+                .iter_mut()
+                .find(|known| (&known.sides, &known.kind) == (&witness.sides, &witness.kind))
+            {
+                Some(known)
+                    if (witness.size, witness.input.len()) < (known.size, known.input.len()) =>
+                {
+                    *known = witness
+                }
+                Some(_) => {}
+                None => self.witnesses.push(witness),
+            }
+        }
+        self.witnesses.sort_by_key(|witness| witness.size);
+    }
+}
