@@ -170,11 +170,10 @@ fn under_coincide(size: usize, cases: usize, jobs: usize) -> f64 {
 }
 
 fn main() {
+    // The rounds are of about one length, or a shorter one would more often find the machine quiet.
     let [theirs, one, two] = best_of_each(
-        7,
-        [&under_proptest, &|| under_coincide(50, 1_000_000, 1), &|| {
-            under_coincide(50, 1_000_000, 2)
-        }],
+        25,
+        [&under_proptest, &|| under_coincide(50, 400_000, 1), &|| under_coincide(50, 400_000, 2)],
     );
     println!("proptest     {:5.1} million nodes a second", 1e-6 / theirs);
     println!("one thread   {:5.1}, which is {:.1} times as many", 1e-6 / one, theirs / one);

@@ -2,11 +2,12 @@
 
 use coincide_semantics::{Choices, Language, Term};
 
+use super::edits::{Edit, Tree};
 use super::passes::{Oracle, Shrinker};
 use crate::generate::{Generator, Plan};
 
 /// It gives up after this many starts in a row that lead to nothing smaller.
-const PATIENCE: usize = 32;
+const PATIENCE: usize = 40;
 const MAX_DRAWS: usize = 50_000;
 
 /// The oracle sees every candidate, and so keeps the best.
@@ -18,13 +19,20 @@ pub fn restart(language: &Language, oracle: &mut dyn Oracle, witness: Term) {
             break;
         }
         let mut start = Term::blank();
-        if choices.chance(1, 2) {
-            let limit = *choices.pick(&[least, least + 4, least.max(Plan::DEFAULT_SIZE)]);
-            generator.input(&mut choices, limit, &mut start);
-        } else {
-            start = (0..=choices.below(3)).fold(current.clone(), |term, _| {
-                generator.mutated(&term, &current, least + 6, &mut choices).unwrap_or(term)
-            });
+        match choices.below(3) {
+            0 => {
+                let limit = *choices.pick(&[least, least + 4, least.max(Plan::DEFAULT_SIZE)]);
+                generator.input(&mut choices, limit, &mut start);
+            }
+            1 => {
+                start = (0..=choices.below(3)).fold(current.clone(), |term, _| {
+                    generator.mutated(&term, &current, least + 6, &mut choices).unwrap_or(term)
+                })
+            }
+            _ => {
+                start = cut_and_shaken(language, &current, &mut choices)
+                    .unwrap_or_else(|| current.clone())
+            }
         }
         // A change of atoms alone would only shrink back to where it was.
         let has_moved = start.nodes().len() != current.nodes().len()
@@ -45,4 +53,24 @@ pub fn restart(language: &Language, oracle: &mut dyn Oracle, witness: Term) {
             (least, current) = (size, shrinker.best.term);
         }
     }
+}
+
+/// Removes a node, and changes some of the leaves at random in the hope that they make up for it.
+fn cut_and_shaken(language: &Language, witness: &Term, choices: &mut Choices) -> Option<Term> {
+    let any = |mut edits: Vec<Edit>, choices: &mut Choices| {
+        (!edits.is_empty()).then(|| edits.swap_remove(choices.below(edits.len())))
+    };
+    let tree = Tree::new(&language.grammar, witness.clone())?;
+    let inner: Vec<_> = (0..tree.len()).filter(|&at| tree.node(at).arity() > 0).collect();
+    let &at = inner.get(choices.below(inner.len()))?;
+    let cut = any([tree.hoist_children(at), tree.deletions(at)].concat(), choices)?;
+    let tree = Tree::new(&language.grammar, tree.apply(cut)?)?;
+    let shake = |at: usize| {
+        let is_shaken = tree.node(at).arity() == 0 && choices.chance(1, 2);
+        any(
+            if is_shaken { [tree.nudges(at), tree.leaves(at)].concat() } else { Vec::new() },
+            choices,
+        )
+    };
+    tree.apply((0..tree.len()).filter_map(shake).flatten().collect())
 }

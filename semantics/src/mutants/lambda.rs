@@ -57,6 +57,8 @@ fn eval<'a>(
         Ok(match term {
             Term::Lit(n) => Some(Value::Int(*n)),
             Term::Var(x) => {
+                // Under dynamic scope, the environment grows with the run.
+                meter.charge(env.iter().count() as u64 / 8)?;
                 let mut bindings =
                     env.iter().filter(|(name, _)| *name == &**x).map(|(_, value)| value);
                 if bug == Bug::OldestBindingWins { bindings.last() } else { bindings.next() }
