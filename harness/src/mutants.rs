@@ -74,36 +74,40 @@ pub fn shrink(mutant: &Mutant, seeds: u64) -> Result<Shrinking, Diagnostic> {
     let (selection, settings) = (Selection::default(), Settings::default());
     let subject = Subject::new(&mutant.language, &selection)?;
     let context = Context::new(&subject, &settings, &|_| {});
-    let (mut least, mut results) = (BTreeMap::<Kind, Witness>::new(), Vec::new());
+    let (mut least, mut trials) = (BTreeMap::<Kind, Witness>::new(), Vec::new());
     for (input, divergence) in (0..seeds).filter_map(|seed| failing_input(&subject, seed)) {
         let (kind, mut findings) = (divergence.kind.clone(), Findings::default());
         findings.offer(&mutant.language.grammar, &input, input.size(), divergence);
         shrink_all(&context, 0, &mut findings, Closing::Neighbours);
-        // The sweep is slow, and has nothing to add to a witness that is as small as any so far.
-        if least.get(&kind).is_none_or(|best| findings.by_kind[&kind].size != best.size) {
-            shrink_all(&context, 0, &mut findings, Closing::Sweep { enumerated: 0 });
-        }
-        results.push((
-            findings.by_kind[&kind].size,
-            findings.by_kind[&kind].shrink_runs,
-            kind.clone(),
-        ));
-        for (kind, witness) in findings.by_kind {
+        trials.push((kind, findings, false));
+    }
+    // The rest of the closing is slow, so a trial that is as small as any closed one goes without.
+    while let Some((_, findings, is_closed)) =
+        trials.iter_mut().find(|(kind, findings, is_closed)| {
+            !is_closed
+                && least.get(kind).is_none_or(|best| findings.by_kind[kind].size != best.size)
+        })
+    {
+        shrink_all(&context, 0, findings, Closing::Sweep { enumerated: 0 });
+        *is_closed = true;
+        for (kind, witness) in &findings.by_kind {
             if least
-                .get(&kind)
+                .get(kind)
                 .is_none_or(|best| (witness.size, !witness.minimal) < (best.size, !best.minimal))
             {
-                least.insert(kind, witness);
+                least.insert(kind.clone(), witness.clone());
             }
         }
     }
+    let results = trials.iter().map(|(kind, findings, _)| {
+        (findings.by_kind[kind].size, findings.by_kind[kind].shrink_runs, kind)
+    });
     let smallest = least.values().min_by_key(|witness| witness.size);
     Ok(Shrinking {
         witness: smallest.map(|witness| witness.input.clone()),
         is_proved: smallest.is_some_and(|witness| witness.minimal),
         trials: results
-            .into_iter()
-            .map(|(size, runs, kind)| Trial { runs, is_least: size == least[&kind].size })
+            .map(|(size, runs, kind)| Trial { runs, is_least: size == least[kind].size })
             .collect(),
     })
 }
