@@ -33,6 +33,17 @@ impl Corpus {
 
     /// Every input in the folder, in the order of the files' names.
     pub fn load(&self, grammar: &Grammar) -> Result<Vec<Term>, Diagnostic> {
+        self.load_or(grammar, |error| {
+            Err(error.help("this file is in the corpus: mend it, remove it, or pass --no-corpus"))
+        })
+    }
+
+    /// The same, where `misfit` says what to do about a file that can't be read in this grammar.
+    pub fn load_or(
+        &self,
+        grammar: &Grammar,
+        misfit: impl Fn(Diagnostic) -> Result<Vec<Term>, Diagnostic>,
+    ) -> Result<Vec<Term>, Diagnostic> {
         let unreadable =
             |error| Diagnostic::new(format!("can't read {}: {error}", self.folder.display()));
         let mut paths = match fs::read_dir(&self.folder) {
@@ -48,10 +59,7 @@ impl Corpus {
             match Source::open(&path, Source::MAX_BYTES) {
                 // Another run has just replaced it with a smaller witness.
                 Err(_) if !path.exists() => {}
-                source => inputs.extend(source?.read_all(Some(grammar)).map_err(|error| {
-                    error
-                        .help("this file is in the corpus: mend it, remove it, or pass --no-corpus")
-                })?),
+                source => inputs.extend(source?.read_all(Some(grammar)).or_else(&misfit)?),
             }
         }
         Ok(inputs)

@@ -158,8 +158,6 @@ impl<'a> Worker<'a> {
 fn retry(program: &Program, input: &Term, first: &Run, later_hangs: LaterHangs) -> Run {
     let is_known_to_hang = program.health().is_known_to_hang;
     match later_hangs {
-        // The fuel that it says it has run out of is its own, and we can't give it more.
-        _ if first.ending == Ending::OutOfFuel => Run::ended(Ending::Declined, "out of fuel"),
         LaterHangs::Inconclusive if is_known_to_hang => {
             Run::ended(Ending::Declined, "not waited for")
         }

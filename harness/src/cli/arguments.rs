@@ -172,7 +172,7 @@ pub struct Parties {
     /// Time a program may take for one input [default: 5s]
     #[arg(long, value_parser = timeout)]
     pub timeout: Option<Duration>,
-    /// Steps an artifact may take [default: 10000 in check, otherwise 100 million]
+    /// Steps an artifact may take [default: 10000 in check, or more if the language asks; otherwise 100 million]
     #[arg(long, value_name = "N", value_parser = count)]
     pub fuel: Option<u64>,
 }

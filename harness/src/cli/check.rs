@@ -151,7 +151,7 @@ impl<'a> Job<'a> {
         let mut given = Vec::new();
         if shard.index == 1 {
             if !arguments.no_corpus && arguments.exhaustive.is_none() {
-                given = Corpus::new(&arguments.corpus, language.name()).load(&language.grammar)?;
+                given = replayed(&Corpus::new(&arguments.corpus, language.name()), language)?;
             }
             given.extend(inputs_in(&arguments.file, language)?);
         }
@@ -179,6 +179,17 @@ impl<'a> Job<'a> {
             program.introduce(&inputs, OnSilence::GiveUp, &is_interrupted).map(drop)
         })
     }
+}
+
+/// An IDL file's types change as it is written, and its stem may be another language's name.
+fn replayed(corpus: &Corpus, language: &Language) -> Result<Vec<Term>, Diagnostic> {
+    if language.hints.target.is_empty() {
+        return corpus.load(&language.grammar);
+    }
+    corpus.load_or(&language.grammar, |error| {
+super::complain(&error.help("this file is in the corpus, but doesn't fit the input's type, so it is not replayed").warning());
+Ok(Vec::new())
+})
 }
 
 /// Writes the reports if an artifact ends the process, so that older ones don't stand for this run.

@@ -28,7 +28,7 @@ pub fn require() -> Result<(), Diagnostic> {
 /// evaluator's outcomes, and so is the source.
 pub fn test(source: &idl::File, folder: &Folder, programs: &[PathBuf]) -> Result<Status, Failure> {
     let mut modules = programs.to_vec();
-    if !source.is_embedded() {
+    if !source.is_racket() {
         let plain = programs.iter().map(|path| (path.as_path(), path.with_extension("rkt")));
         let pairs = plain.chain([(folder.source, folder.file("-source")?.with_extension("rkt"))]);
         let wrap = |(program, module): (&Path, PathBuf)| {
@@ -38,7 +38,7 @@ pub fn test(source: &idl::File, folder: &Folder, programs: &[PathBuf]) -> Result
         modules = pairs.map(wrap).collect::<Result<_, _>>()?;
     }
     let library = folder.path.join(LIBRARY);
-    if !source.is_embedded() || source.source.text.contains(&format!("\"{LIBRARY}\"")) {
+    if !source.is_racket() || source.source.text.contains(&format!("\"{LIBRARY}\"")) {
         save(&folder.guarded(library)?, MODULE.as_bytes())?;
     }
     let modules = modules.iter().map(|module| Path::new(".").join(module));
@@ -65,7 +65,7 @@ fn with_tests(program: &Path) -> Result<String, Diagnostic> {
             tests.extend((outcome.head() != "OutOfFuel" && !line.contains("\\u{")).then_some(line));
         }
     }
-    let text = file.source.text.trim_end();
+    let text = file.source.text[file.region.range()].trim_end();
     Ok(format!(
         "#lang racket/base\n(require \"{LIBRARY}\")\n\n; begin interpreter\n{text}\n; end interpreter\n\n(check-outcomes main{tests})\n"
     ))

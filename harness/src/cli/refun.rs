@@ -55,7 +55,7 @@ fn list(file: &File) -> Result<Status, Failure> {
         writeln!(out, "nothing in {} can become a function", printable(&file.source.name))?;
     }
     for Candidate { flag: (flag, value), prospect } in candidates {
-        let prospect = match prospect {
+        let mut prospect = match prospect {
             Ok(prospect) => prospect,
             Err(refusal) => {
                 writeln!(out, "{dim}not a candidate: {}{dim:#}", reason(&refusal))?;
@@ -68,6 +68,7 @@ fn list(file: &File) -> Result<Status, Failure> {
             (false, true) => "needs merging",
             (true, true) => "needs disentangling and merging",
         };
+        prospect.dispatchers.dedup();
         writeln!(
             out,
             "{bold}{flag} {value}{bold:#}\n  {needs}: taken apart in {}",

@@ -96,7 +96,7 @@ impl Catalogue {
         match words.split_at(1 + files) {
             (targets, [] | [_]) => Ok((targets, words.get(targets.len()).map(String::as_str))),
             (_, [_, extra, ..]) => Err(Diagnostic::new(format!("unexpected argument `{extra}`"))
-                .help("put the input in quotes: '{Add 1 2}'")),
+                .help("put an input in quotes, as '{Add 1 2}', and several in a --file")),
         }
     }
 }

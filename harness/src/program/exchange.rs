@@ -26,6 +26,8 @@ pub enum Purpose {
 pub struct Exchange<'a> {
     program: &'a Program<'a>,
     purpose: Purpose,
+    /// The greeting shows that the requests left the program sound, and that none got two replies.
+    ends_with_greeting: bool,
     lines: Vec<u8>,
     /// None for an input that is withheld.
     requests: Vec<Option<Request>>,
@@ -50,8 +52,9 @@ enum State {
 }
 
 impl<'a> Exchange<'a> {
-    /// From this many requests on, the greeting follows them, to show that none got two replies.
-    const WORTH_A_GREETING: usize = 16;
+    /// A greeting is worth its time after this many requests, or in a search of a program this quick.
+    const MANY: usize = 16;
+    const QUICK: Duration = Duration::from_millis(20);
 
     pub fn new(
         program: &'a Program<'a>,
@@ -60,8 +63,18 @@ impl<'a> Exchange<'a> {
         patience: impl Fn(usize) -> Patience,
     ) -> Self {
         let (lines, requests, ready) = Default::default();
-        let mut this =
-            Self { program, purpose, lines, requests, state: State::Unsent, ready, taken: 0 };
+        let ends_with_greeting = inputs.len() >= Self::MANY
+            || (purpose == Purpose::Search && program.health().slowest_reply < Self::QUICK);
+        let mut this = Self {
+            program,
+            purpose,
+            ends_with_greeting,
+            lines,
+            requests,
+            state: State::Unsent,
+            ready,
+            taken: 0,
+        };
         for (index, input) in inputs.iter().enumerate() {
             let (start, patience) = (this.lines.len(), patience(index));
             let is_sent = !this.withholds(input, patience);
@@ -81,10 +94,6 @@ impl<'a> Exchange<'a> {
         is_harmful || (patience == Patience::Brief && health.hangs_often())
     }
 
-    fn ends_with_greeting(&self) -> bool {
-        self.requests.len() >= Self::WORTH_A_GREETING
-    }
-
     /// Sends every request, without waiting for any reply.
     pub fn send(&mut self, stop: Stop) {
         if !matches!(self.state, State::Unsent) {
@@ -102,8 +111,7 @@ impl<'a> Exchange<'a> {
 
     fn write_to(&self, process: &mut Process) {
         process.send(self.lines.clone(), self.requests.iter().flatten().count());
-        if let Some((greeting, _)) =
-            self.program.greeting.get().filter(|_| self.ends_with_greeting())
+        if let Some((greeting, _)) = self.program.greeting.get().filter(|_| self.ends_with_greeting)
         {
             process.send(greeting.clone(), 1);
         }
@@ -113,7 +121,7 @@ impl<'a> Exchange<'a> {
     /// so that the program never waits for us; if it has to be killed, they count as unsent.
     pub fn gather(&mut self, next: Option<&mut Self>, stop: Stop) {
         self.send(stop);
-        let next = next.filter(|_| self.ends_with_greeting());
+        let next = next.filter(|_| self.ends_with_greeting);
         if let (State::Sent(process), Some(next)) = (&mut self.state, &next) {
             next.write_to(process);
         }
@@ -146,7 +154,7 @@ impl<'a> Exchange<'a> {
             };
             self.ready.push_back(run);
         }
-        let known = self.program.greeting.get().filter(|_| self.ends_with_greeting());
+        let known = self.program.greeting.get().filter(|_| self.ends_with_greeting);
         let is_in_step = match known {
             Some((_, known)) => self.reply(process, Patience::Wary, stop)?.outcome == known.outcome,
             None => !process.has_unread_output(),
@@ -242,10 +250,12 @@ impl<'a> Exchange<'a> {
         }
     }
 
-    /// No input caused the trouble by itself. A pause is forgiven, but a death is still a crash.
+    /// No input caused the trouble by itself. A pause is forgiven, but a death is still a crash,
+    /// unless an earlier exchange may have done the harm.
     fn charge_suspect(&mut self) {
         if let State::Suspecting(suspect, Mishap { trouble: Trouble::Broke(what), errors }) =
             std::mem::replace(&mut self.state, State::OneAtATime)
+            && (suspect > 0 || self.ends_with_greeting)
             && let Some(run) = self.ready.get_mut(suspect.saturating_sub(self.taken))
         {
             let trouble = Trouble::Broke(format!("{what}, though only after other inputs"));

@@ -93,7 +93,8 @@ pub fn read_reply(line: &[u8]) -> Result<Run, String> {
 fn ending_of(outcome: &Term) -> Ending {
     match outcome.nodes() {
         [Node::Record("Crash", 1), Node::Str(_)] => Ending::Crashed,
-        [Node::Record("OutOfFuel", 0)] => Ending::OutOfFuel,
+        // Its fuel is its own, and we can't give it more.
+        [Node::Record("OutOfFuel", 0)] => Ending::Declined,
         _ => Ending::Finished,
     }
 }

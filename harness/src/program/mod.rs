@@ -222,7 +222,7 @@ impl<'a> Program<'a> {
         };
         let failure = self.failure(&what)
             .help(format!("it was sent: {}", clipped(String::from_utf8_lossy(&request).trim_end(), 200)))
-            .help("it should answer each line with one such as {\"outcome\": 1}, and print anything else on standard error");
+            .help("it should answer each line with its outcome, such as {\"outcome\": {\"Value\": [1]}} for {Value 1}, and print anything else on standard error");
         let lines: Vec<_> = mishap.errors.lines().collect();
         lines[lines.len().saturating_sub(8)..]
             .iter()

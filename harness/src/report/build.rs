@@ -51,6 +51,14 @@ impl LanguageReport {
                 .filter(|&(_, cases)| cases > 0)
                 .collect(),
             sample: totals.sampler.finish(subject.parties.len()),
+            unfinished: (totals.unfinished.as_ref())
+                .filter(|_| totals.claims.iter().all(|claim| claim.counts.compared == 0))
+                .map(|(party, outcome)| {
+                    (
+                        subject.parties[*party].name().to_owned(),
+                        clipped(&outcome.to_string(), 200).into_owned(),
+                    )
+                }),
             cases: totals.cases(),
             nodes: totals.nodes,
             coverage: Coverage {

@@ -63,6 +63,9 @@ pub struct LanguageReport {
     /// The cases of each size.
     pub sizes: BTreeMap<usize, u64>,
     pub sample: Sample,
+    /// Where no claim compared anything: an artifact, and what it gave in place of an outcome.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unfinished: Option<(String, String)>,
     /// For each IDL file.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub arms: Vec<ArmReport>,

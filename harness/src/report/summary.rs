@@ -54,7 +54,10 @@ impl Audience {
         for arms in language.arms.iter().filter(|arms| arms.total > 0) {
             self.arms(arms, out)?;
         }
-        language.claims.iter().try_for_each(|claim| self.claim(claim, &language.claims, out))
+        language.claims.iter().try_for_each(|claim| self.claim(claim, &language.claims, out))?;
+        language.unfinished.iter().try_for_each(|(artifact, outcome)| {
+            writeln!(out, "      for instance, {} gave {}", printable(artifact), printable(outcome))
+        })
     }
 
     fn arms(

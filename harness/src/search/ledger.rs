@@ -28,6 +28,8 @@ pub struct Totals {
     /// The cases of each size.
     pub sizes: Vec<u64>,
     pub sampler: Sampler,
+    /// The first run that didn't finish: its party, and its outcome.
+    pub unfinished: Option<(usize, Term)>,
     pub feedback: Feedback,
     /// If it ended early: the time since the first case was generated.
     pub ended_after: Option<std::time::Duration>,
@@ -66,6 +68,7 @@ pub struct Log {
     /// Present if they are to be announced.
     pub inputs: Option<Vec<Term>>,
     pub sampler: Sampler,
+    unfinished: Option<(usize, Term)>,
     pub has_failure: bool,
     /// The clock, the user or a failure ended it, so nothing after it counts.
     pub is_last: bool,
@@ -134,6 +137,7 @@ impl Totals {
                 steps.iter().for_each(|&steps| counts.add(steps));
             }
         }
+        self.unfinished = self.unfinished.take().or(log.unfinished);
         self.sampler.add(log.sampler);
         for (ClaimTotals { counts: sum, .. }, counts) in self.claims.iter_mut().zip(log.counts) {
             sum.compared += counts.compared;
@@ -164,6 +168,7 @@ impl Log {
             shapes: Vec::new(),
             inputs: None,
             sampler: Sampler::default(),
+            unfinished: None,
             has_failure: false,
             is_last: false,
         }
@@ -177,6 +182,12 @@ impl Log {
     pub fn count(&mut self, size: usize, runs: &[Run]) {
         self.steps.extend(runs.iter().map(|run| run.steps.filter(|_| run.is_finished())));
         self.sizes.push(size);
+        if self.unfinished.is_none() {
+            self.unfinished = runs
+                .iter()
+                .position(|run| !run.is_finished())
+                .map(|party| (party, runs[party].outcome.clone()));
+        }
     }
 
     #[inline]

@@ -8,18 +8,22 @@ use crate::generate::{Generator, Plan};
 
 /// It gives up after this many starts in a row that lead to nothing smaller.
 const PATIENCE: usize = 40;
+/// After each start, this many cut witnesses are tried.
+const CUTS: usize = 150;
 const MAX_DRAWS: usize = 50_000;
 
 /// The oracle sees every candidate, and so keeps the best.
 pub fn restart(language: &Language, oracle: &mut dyn Oracle, witness: Term) {
     let (mut generator, mut choices) = (Generator::new(language), Choices::from_seed(0));
     let (mut least, mut current, mut failures) = (witness.size(), witness, 0);
+    let mut owed_cuts = CUTS;
     for _ in 0..MAX_DRAWS {
         if failures == PATIENCE || oracle.must_stop() {
             break;
         }
         let mut start = Term::blank();
-        match choices.below(3) {
+        // A start that is smaller already costs one run if it fails, and is progress if it doesn't.
+        match if owed_cuts > 0 { 2 } else { choices.below(3) } {
             0 => {
                 let limit = *choices.pick(&[least, least + 4, least.max(Plan::DEFAULT_SIZE)]);
                 generator.input(&mut choices, limit, &mut start);
@@ -34,6 +38,7 @@ pub fn restart(language: &Language, oracle: &mut dyn Oracle, witness: Term) {
                     .unwrap_or_else(|| current.clone())
             }
         }
+        owed_cuts = owed_cuts.saturating_sub(1);
         // A change of atoms alone would only shrink back to where it was.
         let has_moved = start.nodes().len() != current.nodes().len()
             || start
@@ -48,6 +53,7 @@ pub fn restart(language: &Language, oracle: &mut dyn Oracle, witness: Term) {
         shrinker.shrink();
         let size = shrinker.best.term.size();
         failures = if size < least { 0 } else { failures + 1 };
+        owed_cuts = CUTS;
         // It may wander among witnesses that are as small.
         if size <= least {
             (least, current) = (size, shrinker.best.term);

@@ -193,3 +193,11 @@ fn racket_runs_a_files_own_tests() {
         scratch.run("derive a.rkt -t").exits(status);
     }
 }
+
+#[test]
+fn a_trace_shows_the_machines_frames() {
+    example("exceptions")
+        .run("trace a.idl '{Add 1 2}' --only machine")
+        .exits(0)
+        .says(&["{continue {Add2 1 {Halt}} {Just 2}}"]);
+}

@@ -267,3 +267,13 @@ fn files_with_one_stem_go_by_their_paths() {
         .exits(1)
         .says(&["old/eval.idl  {Value 1}", "saved in corpus/eval/"]);
 }
+
+#[test]
+fn a_corpus_file_of_another_grammar_is_passed_over() {
+    let scratch = Scratch::new();
+    scratch
+        .write("imp.idl", with_main("n"))
+        .write("corpus/imp/a.term", "{Skip}")
+        .write("corpus/imp/b.term", "7");
+    scratch.run("check imp.idl --cases 0").exits(0).says(&["warning", "a.term:1:2", "1 replayed"]);
+}

@@ -32,7 +32,7 @@ fn interrupts_gives_the_vectors() {
             .rfold("{Nil}".to_owned(), |rest, signal| format!("{{Cons {signal} {rest}}}"));
         *row = vec![format!("{term}{signals}}}"), format!("{{Value {}}}", &row[1])].into();
     }
-    let target = format!("'{}'", project("examples/idl/interrupts.idl").display());
+    let target = format!("'{}'", project("examples/idl/danvy-interrupts.idl").display());
     for (row, line) in rows.iter().zip(run_rows(&target, &rows)) {
         assert_eq!(line["artifacts"]["source"]["outcome"], row[1], "{}", &row[0]);
     }

@@ -53,7 +53,7 @@ fn haystack(size: usize, lean: usize, bug: &str) -> String {
 fn a_huge_input_shrinks_in_few_runs() {
     let bug = "{Add {Throw} {Error}}";
     let spine = (0..9000)
-        .fold(bug.to_owned(), |inner, _| format!("{{Add {} {inner}}}", haystack(11, 4, "1")));
+        .fold(bug.to_owned(), |inner, _| format!("{{Add {} {inner}}}", haystack(23, 4, "1")));
     for input in [haystack(130_000, 4, bug), haystack(130_000, 7, bug), spine] {
         let scratch = Scratch::new();
         let report = scratch
@@ -62,7 +62,9 @@ fn a_huge_input_shrinks_in_few_runs() {
             .exits(1)
             .json();
         assert!(report["languages"][0]["nodes"].as_u64().unwrap() >= 100_000);
-        let witness = &report["languages"][0]["claims"][0]["witnesses"][0];
+        let witnesses = report["languages"][0]["claims"][0]["witnesses"].as_array().unwrap();
+        let witness =
+            witnesses.iter().find(|witness| witness["outcomes"]["natural"] == "{Stuck}").unwrap();
         assert!(
             witness["size"] == 5 && witness["shrink_runs"].as_u64().unwrap() <= 2000,
             "{witness}"

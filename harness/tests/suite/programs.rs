@@ -175,7 +175,15 @@ fn a_slow_reply_is_retried_and_not_accused() {
 #[test]
 fn declined_inputs_are_inconclusive() {
     let scratch = mocks("*) echo '{\"inconclusive\": \"not yet\"}';;");
-    scratch.run(&format!("check {BOTH} --cases 50")).exits(3).says(&["50 inconclusive"]);
+    scratch
+        .run(&format!("check {BOTH} --cases 50"))
+        .exits(3)
+        .says(&["50 inconclusive", "bad gave {Inconclusive \"not yet\"}"]);
+    let scratch = mocks("*) echo '{\"outcome\": {\"OutOfFuel\": []}}';;");
+    scratch
+        .run("check arithmetic --with 'bad=sh bad' --cases 50")
+        .exits(3)
+        .says(&["50 inconclusive"]);
 }
 
 #[test]

@@ -47,13 +47,13 @@ impl File {
             .is_some_and(|end| end.eq_ignore_ascii_case("idl") || end.eq_ignore_ascii_case("rkt"))
     }
 
-    pub fn is_embedded(&self) -> bool {
-        self.region.start > 0
+    pub fn is_racket(&self) -> bool {
+        is_racket(&self.source)
     }
 
     /// This file with another program in it. What is around the markers stays, byte for byte.
     pub fn with_program(&self, program: &str) -> Vec<u8> {
-        if !self.is_embedded() {
+        if self.region.start == 0 {
             return program.into();
         }
         let (before, after) =
@@ -90,6 +90,11 @@ impl File {
     }
 }
 
+fn is_racket(source: &Source) -> bool {
+    source.name.to_lowercase().ends_with(".rkt")
+        || source.text.trim_start_matches(is_blank).starts_with("#lang")
+}
+
 fn find_region(source: &Source, lines: &[usize]) -> Result<Span, Diagnostic> {
     let text = &source.text;
     let line = |index: usize| lines[index]..lines.get(index + 1).copied().unwrap_or(text.len());
@@ -111,8 +116,7 @@ fn find_region(source: &Source, lines: &[usize]) -> Result<Span, Diagnostic> {
             "in a Racket file, the IDL goes between the lines `; {BEGIN}` and `; {END}`"
         ))
     };
-    let is_racket = source.name.to_lowercase().ends_with(".rkt")
-        || text.trim_start_matches(is_blank).starts_with("#lang");
+    let is_racket = is_racket(source);
     let Some(begin) = marked(BEGIN).next() else {
         return match marked(END).next() {
             Some(end) if is_racket => Err(missing(end, BEGIN).label("it belongs before this one")),

@@ -55,6 +55,11 @@ impl<'a> Forms<'a> {
                         .error(span, "IDL has no commas")
                         .help("separate things with spaces"));
                 }
+                Token::Word(word) if word == "#" || word.starts_with("#|") => {
+                    return Err(source
+                        .error(span, "IDL has no `#;` or `#|` comments")
+                        .help("a comment runs from `;` to the end of the line"));
+                }
                 Token::Open(bracket) => open.push((entries.len(), bracket)),
                 Token::Word("def" | "def-data" | "def-struct") => {
                     if let [.., (outer, _), (inner, _)] = open[..]

@@ -165,9 +165,11 @@ impl<'a> Types<'a> {
         if (matches!(field, Field::Typed(..)) || word.text.starts_with(char::is_uppercase))
             && self.warnings.len() < 10
         {
-            self.warnings.push(
-                self.unknown(word).label("so in an input, this field may hold anything").warning(),
-            );
+            let warning =
+                self.unknown(word).label("so in an input, this field may hold anything").warning();
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
         }
         self.sort(Word { text: ANY, ..word })
     }

@@ -270,6 +270,12 @@ impl Primitive {
         Self::ALL.into_iter().find(|primitive| primitive.name() == name)
     }
 
+    /// For when it is used as a value, and defunctionalized.
+    pub fn record_name(self) -> Name {
+        ["Plus", "Minus", "Times", "Divide", "Negate", "Less", "Equal", "Not", "And", "Or"]
+            [self as usize]
+    }
+
     pub fn arity(self) -> usize {
         if matches!(self, Self::Negate | Self::Not) { 1 } else { 2 }
     }

@@ -11,7 +11,7 @@ bugs! {
     NotLessIsGreater "not-less-is-greater" 6 "Not of Lt becomes Lt, reversed",
     LessBySubtraction "less-by-subtraction" 5 "Lt looks at the sign of a difference, which may overflow",
     ProductIs32Bits "product-is-32-bits" 5 "A product is wrong past 2^31",
-    BoundIsHoisted "bound-is-hoisted" 11 "A loop's bound is evaluated only once",
+    BoundIsHoisted "bound-is-hoisted" 7 "A loop's bound is evaluated only once",
     UnrolledPastFour "unrolled-past-four" 9 "After four turns a loop is unrolled, and skips every other test",
     ZeroStoreIsDead "zero-store-is-dead" 7 "Assigning the constant 0 is dropped, as variables start at 0",
 }

@@ -117,7 +117,11 @@ impl Diagnostic {
                 group.element(Origin::path(file).line(*line).char_column(*column)).element(snippet)
             };
         }
-        renderer.render(&[group.elements(help.iter().map(|help| Level::HELP.message(help)))])
+        let report = [group.elements(help.iter().map(|help| Level::HELP.message(help)))];
+        // A snippet that follows its origin gets a line for the path that it doesn't have.
+        let (text, plain) = (renderer.render(&report), Renderer::plain().render(&report));
+        let lines = text.lines().zip(plain.lines()).filter(|(_, plain)| plain.trim() != ":::");
+        lines.map(|(line, _)| line).collect::<Vec<_>>().join("\n")
     }
 }
 

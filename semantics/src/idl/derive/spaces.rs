@@ -37,7 +37,7 @@ struct Survey {
     called: FxHashSet<Name>,
     /// By the analysis's space: a variable that someone wrote to call it.
     operators: FxHashMap<usize, Name>,
-    /// By the analysis's space of continuations: the first definition that takes one, and its parameter.
+    /// By the analysis's space of continuations: a definition that takes one, and its parameter.
     returners: FxHashMap<usize, (Name, Name)>,
 }
 
@@ -94,7 +94,12 @@ impl Spaces {
         let mut survey = Survey::default();
         program.defs.iter().for_each(|def| survey.expr(&def.function.body, flow, def.name, None));
         survey.forget_common_arms();
-        for callee in &flow.callees {
+        // The longest definition is the likeliest to be what a stack is about.
+        let lengths: Vec<_> =
+            program.defs.iter().map(|def| def.function.body.walk().count()).collect();
+        let mut callees: Vec<_> = flow.callees.iter().enumerate().collect();
+        callees.sort_by_key(|(number, _)| std::cmp::Reverse(lengths.get(*number)));
+        for (_, callee) in callees {
             let k = callee.params.last().filter(|last| last.origin == Origin::Continuation);
             let space = k.and_then(|k| {
                 flow.values(k.label).find_map(|value| flow.space(value.as_function()?))
@@ -116,12 +121,21 @@ impl Spaces {
             }
         }
         let records = name_records(&groups, flow, &survey, names);
-        // Names that were asked for come first, and then the largest spaces get the plainest.
+        // Names that were asked for come first, then the stack that ends the run, and then the largest spaces get the plainest.
         let asked =
             |members: &[usize]| members.iter().find_map(|&member| flow.callees[member].notes.apply);
+        let halts = |members: &[usize]| {
+            members
+                .iter()
+                .any(|member| matches!(survey.places.get(member), Some(&(Program::MAIN, _, true))))
+        };
         let mut order: Vec<usize> = (0..groups.len()).collect();
         order.sort_by_key(|&group| {
-            (asked(&groups[group]).is_none(), std::cmp::Reverse(groups[group].len()))
+            (
+                asked(&groups[group]).is_none(),
+                !halts(&groups[group]),
+                std::cmp::Reverse(groups[group].len()),
+            )
         });
         let mut has_stack = false;
         let mut spaces: Vec<_> = order
@@ -161,7 +175,13 @@ fn name_records(
         .enumerate()
         .flat_map(|(group, members)| members.iter().map(move |&member| (group, member)))
         .collect();
-    members.sort_by_key(|&(_, member)| (flow.callees[member].notes.name.is_none(), member));
+    members.sort_by_key(|&(_, member)| {
+        (
+            flow.callees[member].notes.name.is_none(),
+            !flow.callees[member].notes.continuation,
+            member,
+        )
+    });
     let (mut records, mut halts) = (vec![None; flow.callees.len()], FxHashMap::default());
     for (group, member) in members {
         let callee = &flow.callees[member];
@@ -202,6 +222,9 @@ fn space(
         }
         (_, (def, k)) if first.notes.continuation => {
             (format!("continue-{def}"), format!("{}Cont", camel_case(def)), k.to_owned())
+        }
+        (Some(name), _) if name.len() < 3 => {
+            (format!("apply-{name}"), camel_case(name) + "Function", name.to_owned())
         }
         (Some(name), _) => (format!("apply-{name}"), camel_case(name), name.to_owned()),
         (None, _) => {

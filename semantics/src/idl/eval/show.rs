@@ -30,7 +30,23 @@ pub fn head<'a>(code: &Code, heap: &'a Heap, value: Value) -> (Node, &'a [Value]
     (atom, &[])
 }
 
+/// The same, but the records that stand for functions are shown: they are a machine's state.
+fn bare_head<'a>(code: &Code, heap: &'a Heap, value: Value) -> (Node, &'a [Value]) {
+    match value {
+        Value::Record { tag, length, .. } => {
+            (Node::Record(heap.record(code, tag).0, length), heap.fields(value))
+        }
+        _ => head(code, heap, value),
+    }
+}
+
+type Head = for<'a> fn(&Code, &'a Heap, Value) -> (Node, &'a [Value]);
+
 pub fn write(code: &Code, heap: &Heap, value: Value, out: &mut Writer) {
+    write_with(head, code, heap, value, out);
+}
+
+fn write_with(head: Head, code: &Code, heap: &Heap, value: Value, out: &mut Writer) {
     let mut pending = vec![value];
     while let Some(value) = pending.pop() {
         let (node, fields) =
@@ -102,6 +118,8 @@ impl Fields for Arguments<'_> {
     }
 
     fn write_each(&self, out: &mut Writer) {
-        self.values.iter().for_each(|&value| write(self.code, self.heap, value, out));
+        self.values
+            .iter()
+            .for_each(|&value| write_with(bare_head, self.code, self.heap, value, out));
     }
 }

@@ -133,8 +133,13 @@ impl Reader<'_> {
                         .unexpected(self.source, "(let pattern term)")
                         .help("the rest of the body comes after the let, not inside it"));
                 };
-                let (value, mut bound) = (self.term(value)?, Vec::new());
-                let pattern = self.pattern(pattern, 0, &mut bound)?;
+                let mut bound = Vec::new();
+                let pattern = self.pattern(pattern, 0, &mut bound).map_err(|error| {
+                    error.help(
+                        "a let is (let pattern term), and the rest of the body comes after it",
+                    )
+                })?;
+                let value = self.term(value)?;
                 let rest = self.deeper(form.span(), |this| {
                     this.within(&bound, |this| this.body(form.span(), rest))
                 })?;
@@ -194,7 +199,8 @@ impl Reader<'_> {
             ["a", "b"][..primitive.arity()].iter().map(|name| Var::generated(name)).collect();
         let operands = params.iter().map(|&var| Expr::var(name.span, var)).collect();
         let body = Expr::new(name.span, operation(name.span, primitive, operands));
-        Ok(Kind::Fun(Function::new(name.span, Notes::default(), params, body)))
+        let notes = Notes { name: Some(primitive.record_name()), ..Notes::default() };
+        Ok(Kind::Fun(Function::new(name.span, notes, params, body)))
     }
 
     fn unbound(&self, Word { text, span }: Word) -> Diagnostic {
@@ -213,6 +219,12 @@ impl Reader<'_> {
             "true" | "false" => error.help("the booleans are #t and #f"),
             "lambda" | "λ" => error.help("a function is (fun (param …) body)"),
             "=" | "==" | "equal?" => error.help("`eq?` compares atoms"),
+            ">" | "<=" | ">=" => {
+                error.help("`<` is the only order: swap its operands, or use `not`")
+            }
+            _ if text.contains(|c: char| c.is_ascii_digit()) && text.parse::<f64>().is_ok() => {
+                error.help("the only numbers are integers")
+            }
             "_" => error.help("`_` binds nothing"),
             _ => error.suggest(text, known.concat().into_iter().filter(|name| *name != text)),
         }

@@ -16,7 +16,7 @@ pub struct Candidate {
 
 pub struct Prospect {
     pub needs_disentangling: bool,
-    /// The functions that take it apart, once disentangled. Several need merging.
+    /// For each place that takes it apart, the definition that it is in. Several need merging.
     pub dispatchers: Vec<Name>,
     pub direct: Result<(), Diagnostic>,
 }
@@ -53,8 +53,8 @@ fn prospect(file: &File, target: Target) -> Result<Prospect, Diagnostic> {
     Ok(Prospect {
         needs_disentangling: dispatchers
             .iter()
-            .any(|dispatcher| file.program.def(dispatcher.name).is_none()),
-        dispatchers: dispatchers.iter().map(|dispatcher| dispatcher.name).collect(),
+            .any(|dispatcher| dispatcher.name != dispatcher.origin),
+        dispatchers: dispatchers.iter().map(|dispatcher| dispatcher.origin).collect(),
         direct: refunctionalize(file, &targets, Stage::Direct).map(drop),
     })
 }

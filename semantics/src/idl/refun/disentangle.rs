@@ -22,6 +22,8 @@ const MAX_GROWTH: usize = 1_000_000;
 pub struct Dispatcher {
     pub name: Name,
     pub subject: usize,
+    /// The definition that it was taken out of, or else its own name.
+    pub origin: Name,
 }
 
 pub fn disentangle(
@@ -129,7 +131,11 @@ impl Extractor<'_> {
             }
             _ => None,
         };
-        self.dispatchers.extend(own.map(|subject| Dispatcher { name: def.name, subject }));
+        self.dispatchers.extend(own.map(|subject| Dispatcher {
+            name: def.name,
+            subject,
+            origin: def.name,
+        }));
         if own.is_some() {
             self.inside(&mut def.function.body, place)
         } else {
@@ -224,7 +230,7 @@ impl Extractor<'_> {
             name,
             function: Function::new(span, Notes { atomic, ..Notes::default() }, params, dispatch),
         });
-        self.dispatchers.push(Dispatcher { name, subject: 0 });
+        self.dispatchers.push(Dispatcher { name, subject: 0, origin: def });
         Expr::call(span, Kind::Global(name), Expr::vars(span, free))
     }
 }

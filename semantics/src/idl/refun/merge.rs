@@ -61,7 +61,8 @@ pub fn merge(
         return only;
     }
 
-    let apply = Dispatcher { name: names.fresh("apply"), subject: 0 };
+    let name = names.fresh("apply");
+    let apply = Dispatcher { name, subject: 0, origin: name };
     let requests: FxHashMap<Name, (usize, Name)> = dispatchers
         .iter()
         .map(|each| (each.name, (each.subject, names.fresh(&camel_case(each.name)))))

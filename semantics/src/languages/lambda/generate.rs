@@ -31,7 +31,7 @@ pub fn term(choices: &mut Choices, size: usize) -> Term {
     let names = ["x", "y", "z", "f", "g"][..*choices.pick(&[2, 1, 2, 3, 3, 5])]
         .iter()
         .map(|&name| name.into());
-    let (names, faults) = (names.collect(), *choices.pick(&[0, 0, 0, 0, 0, 2, 3, 8]));
+    let (names, faults) = (names.collect(), *choices.pick(&[0, 0, 0, 0, 0, 0, 0, 2, 3, 8]));
     let mut generator = Generator { choices, names, scope: Vec::new(), faults };
     let goal = if generator.choices.chance(1, 16) { generator.any_type(2) } else { Type::Int };
     Rc::unwrap_or_clone(generator.term(&goal, size))
