@@ -23,6 +23,11 @@ fn main() {
         )
     };
     check(&["sh", "-c", "tee requests | python3 \"$0\"", &script]);
+    // The first request is sent again and again, to see that the program is in step. That is our overhead.
+    let sent = std::fs::read_to_string(&requests).unwrap();
+    let cases: Vec<_> = sent.lines().filter(|line| Some(*line) != sent.lines().next()).collect();
+    assert!(cases.len().abs_diff(CASES as usize) < 100);
+    std::fs::write(&requests, cases.join("\n")).unwrap();
     let from_file = || {
         seconds(
             Command::new("python3")
@@ -31,7 +36,7 @@ fn main() {
                 .stdout(Stdio::null()),
         )
     };
-    let [alone, checked] = best_of_each(5, [&from_file, &|| check(&["python3", &script])]);
+    let [alone, checked] = best_of_each(7, [&from_file, &|| check(&["python3", &script])]);
     println!("from a file  {:7.0} requests a second", f64::from(CASES) / alone);
     println!("under check  {:7.0} requests a second", f64::from(CASES) / checked);
     println!("ratio        {:7.2}", alone / checked);
