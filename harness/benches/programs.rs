@@ -6,9 +6,9 @@ mod support;
 use std::fs::File;
 use std::process::{Command, Stdio};
 
-use support::{best_of_each, coincide, project, seconds};
+use support::{coincide, project, seconds, spread};
 
-const CASES: u32 = 100_000;
+const CASES: u32 = 40_000;
 
 fn main() {
     let scratch = tempfile::tempdir().unwrap();
@@ -36,8 +36,6 @@ fn main() {
                 .stdout(Stdio::null()),
         )
     };
-    let [alone, checked] = best_of_each(7, [&from_file, &|| check(&["python3", &script])]);
-    println!("from a file  {:7.0} requests a second", f64::from(CASES) / alone);
-    println!("under check  {:7.0} requests a second", f64::from(CASES) / checked);
-    println!("ratio        {:7.2}", alone / checked);
+    let ratios = Vec::from_iter((0..21).map(|_| from_file() / check(&["python3", &script])));
+    println!("the rate under check, against that from a file: {}", spread(ratios));
 }

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
-use support::{best_of_each, coincide, seconds};
+use support::{best_of_each, coincide, seconds, spread};
 
 #[derive(Clone, Debug)]
 enum Term {
@@ -170,14 +170,14 @@ fn under_coincide(size: usize, cases: usize, jobs: usize) -> f64 {
 }
 
 fn main() {
-    // The rounds are of about one length, or a shorter one would more often find the machine quiet.
-    let [theirs, one, two] = best_of_each(
-        25,
-        [&under_proptest, &|| under_coincide(50, 400_000, 1), &|| under_coincide(50, 400_000, 2)],
-    );
-    println!("proptest     {:5.1} million nodes a second", 1e-6 / theirs);
-    println!("one thread   {:5.1}, which is {:.1} times as many", 1e-6 / one, theirs / one);
-    println!("two threads  {:5.1}, which is {:.2} times one", 1e-6 / two, one / two);
+    let rounds = Vec::from_iter((0..25).map(|_| {
+        [under_proptest(), under_coincide(50, 400_000, 1), under_coincide(50, 400_000, 2)]
+    }));
+    let ratio = |slower: usize| {
+        spread(rounds.iter().map(|round| round[slower] / round[slower + 1]).collect())
+    };
+    println!("nodes a second on one thread, against proptest: {}", ratio(0));
+    println!("on two threads, against one: {}", ratio(1));
     // The mean size is two thirds of the limit.
     let [small, middle, large] = best_of_each(
         3,

@@ -29,3 +29,10 @@ pub fn best_of_each<const N: usize>(rounds: usize, contenders: [&dyn Fn() -> f64
         std::array::from_fn(|at| best[at].min(contenders[at]()))
     })
 }
+
+/// The median and the quartiles. A machine's speed drifts, so each ratio should be of neighbouring runs.
+pub fn spread(mut ratios: Vec<f64>) -> String {
+    ratios.sort_by(f64::total_cmp);
+    let [low, median, high] = [1, 2, 3].map(|quarter| ratios[ratios.len() * quarter / 4]);
+    format!("{median:.2}, with quartiles {low:.2} and {high:.2}")
+}
