@@ -10,30 +10,49 @@ use crate::judge::{Judgement, Kind};
 use crate::worker::{LaterHangs, Worker};
 
 /// A wrong answer that isn't given again was meant for another input, if the program has been
-/// caught out of step. Otherwise it depends on earlier inputs, which is a finding too.
+/// caught out of step. Otherwise it depends on earlier inputs, which is a finding too. One that
+/// comes back as another kind of divergence is filed under that.
 pub fn repeat_answers(context: &Context, claim: usize, findings: &mut Findings) {
     if !context.subject.has_programs() {
         return;
     }
     let mut worker = Worker::new(context.subject);
     let has_crash = findings.by_kind.values().any(|witness| witness.divergence.is_crash());
-    findings.by_kind.retain(|_, witness| {
-        let Witness { input, divergence, file, .. } = witness;
-        if !divergence.runs.iter().all(Run::is_finished)
-            || !matches!(worker.test(claim, input), Judgement::Agreed)
+    let mut refiled = Vec::new();
+    findings.by_kind.retain(|kind, Witness { input, divergence, file, .. }| {
+        let is_kept = match divergence
+            .runs
+            .iter()
+            .all(Run::is_finished)
+            .then(|| worker.test(claim, input))
         {
-            return true;
-        }
-        if has_crash {
+            Some(Judgement::Diverged(again)) if again.kind != *kind => {
+                refiled.push((input.clone(), again));
+                false
+            }
+            Some(Judgement::Agreed) => {
+                if let Some(run) = divergence.runs.last_mut() {
+                    run.detail = Some(
+                        "they agreed when asked again, so an answer depends on more than the input"
+                            .into(),
+                    );
+                }
+                !has_crash
+            }
+            _ => true,
+        };
+        if !is_kept {
             context.corpus.iter().for_each(|corpus| corpus.discard(file.clone()));
         }
-        if let Some(run) = divergence.runs.last_mut() {
-            run.detail = Some(
-                "they agreed when asked again, so an answer depends on more than the input".into(),
-            );
-        }
-        !has_crash
+        is_kept
     });
+    for (input, divergence) in refiled {
+        if let Some(witness) =
+            findings.offer(&context.subject.language.grammar, &input, input.size(), divergence)
+        {
+            context.keep(claim, witness);
+        }
+    }
 }
 
 /// Shrinking waits only briefly for a program that is known to hang, so its results get the full
