@@ -20,27 +20,23 @@ pub fn repeat_answers(context: &Context, claim: usize, findings: &mut Findings) 
     let has_crash = findings.by_kind.values().any(|witness| witness.divergence.is_crash());
     let mut refiled = Vec::new();
     findings.by_kind.retain(|kind, Witness { input, divergence, file, .. }| {
-        let is_kept = match divergence
-            .runs
-            .iter()
-            .all(Run::is_finished)
-            .then(|| worker.test(claim, input))
-        {
-            Some(Judgement::Diverged(again)) if again.kind != *kind => {
-                refiled.push((input.clone(), again));
-                false
-            }
-            Some(Judgement::Agreed) => {
-                if let Some(run) = divergence.runs.last_mut() {
-                    run.detail = Some(
+        let is_kept =
+            match divergence.runs.iter().all(Run::is_finished).then(|| worker.test(claim, input)) {
+                Some(Judgement::Diverged(again)) if again.kind != *kind => {
+                    refiled.push((input.clone(), again));
+                    false
+                }
+                Some(Judgement::Agreed) => {
+                    if let Some(run) = divergence.runs.last_mut() {
+                        run.detail = Some(
                         "they agreed when asked again, so an answer depends on more than the input"
                             .into(),
                     );
+                    }
+                    !has_crash
                 }
-                !has_crash
-            }
-            _ => true,
-        };
+                _ => true,
+            };
         if !is_kept {
             context.corpus.iter().for_each(|corpus| corpus.discard(file.clone()));
         }

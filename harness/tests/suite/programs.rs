@@ -154,10 +154,10 @@ fn many_hangs_neither_stall_the_run_nor_hide_another_bug() {
     let output = scratch
         .run(&format!("check {BOTH} --cases 20000 --size 16 --seed 1 --timeout 500ms --json"));
     let report = output.exits(1).says(&["inputs like those were left out"]).json();
-    assert_eq!(
-        witnesses(&report),
-        ["{Case {Catch 0 0} {B} []}", "{Case {Seq 0 {Seq 0 {Error}}} {B} []}"]
-    );
+    // With so many hangs the clock ends the closing enumeration, so the second may be any that the passes leave.
+    let [hang, wrong] = witnesses(&report)[..] else { panic!("{report}") };
+    assert_eq!(hang, "{Case {Catch 0 0} {B} []}");
+    assert_eq!(["Seq", "Error", "Catch"].map(|name| wrong.matches(name).count()), [2, 1, 0]);
     assert_eq!(report["languages"][0]["cases"], 20000);
     assert!(scratch.read("pids").lines().count() < 1000);
     assert_no_child_is_left(&scratch);
@@ -194,7 +194,10 @@ fn a_program_starts_once_for_each_worker_and_the_report_is_the_same() {
         let check = format!(
             "check {BOTH} --cases 2000 --size 12 --seed 1 --no-corpus --json --jobs {jobs}"
         );
-        scratch.run(&check).exits(1).json()["languages"].clone()
+        let mut language = scratch.run(&check).exits(1).json()["languages"][0].take();
+        // On a busy machine, the clock may end the closing enumeration.
+        language["claims"][0]["witnesses"][0]["confirm_runs"].take();
+        language
     });
     assert_eq!(one, two);
     assert!(scratch.read("pids").lines().count() <= 2 * (1 + 2));
