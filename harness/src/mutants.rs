@@ -30,12 +30,12 @@ pub fn detect(mutant: &Mutant, seed: u64, pool: &ThreadPool) -> Result<Detection
     let subject = Subject::new(&mutant.language, &selection)?;
     let plan = Plan::new(&mutant.language, seed, settings.size, settings.budget)?;
     pool.install(|| {
-        let (context, started) = (Context::new(&subject, &settings, &|_| {}), Instant::now());
-        let totals = search(&context, pool, &[], &plan);
+        let totals = search(&Context::new(&subject, &settings, &|_| {}), pool, &[], &plan);
+        let ended_at = totals.failed_at.unwrap_or_else(Instant::now);
         Ok(Detection {
-            time: totals.ended_after.unwrap_or_else(|| started.elapsed()),
+            time: totals.started_at.map_or(Duration::ZERO, |started_at| ended_at - started_at),
             is_found: totals.claims[0].counts.diverged > 0,
-            cases: totals.cases(),
+            cases: totals.cases,
         })
     })
 }

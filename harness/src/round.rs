@@ -21,12 +21,7 @@ impl<'a> Round<'a> {
     /// Runs the Rust artifacts, and writes the requests.
     pub fn prepare(worker: &mut Worker<'a>, inputs: Arc<Vec<Term>>, purpose: Purpose) -> Self {
         let subject = worker.subject;
-        worker.post.show(&inputs);
-        let runs: Vec<_> = inputs
-            .iter()
-            .enumerate()
-            .map(|(at, input)| worker.run_rust(at, input).to_vec())
-            .collect();
+        let runs: Vec<_> = inputs.iter().map(|input| worker.run_rust(input).to_vec()).collect();
         let patience = |index: usize| match purpose {
             Purpose::Answers => Patience::Full,
             Purpose::Search => subject.patience(&runs[index]),

@@ -1,7 +1,5 @@
 //! Tests one input that another engine chose.
 
-use std::sync::Arc;
-
 use coincide_semantics::{Diagnostic, Language, Term};
 
 use crate::check::{Context, Settings};
@@ -25,8 +23,8 @@ pub fn failure(
     let subject = Subject::new(language, &selection)?;
     let context = Context::new(&subject, &settings, &|_| {});
     let (mut worker, mut failure) = (Worker::new(&subject), None);
-    worker.post.show(&Arc::new(vec![input.clone()]));
-    worker.examine((0, input), input.size(), None, |claim, judgement| {
+    worker.post.show(input);
+    worker.examine((input, &language.decode(input)), input.size(), None, |claim, judgement| {
         if let Judgement::Diverged(divergence) = judgement
             && divergence.is_failure(subject.claims[claim].statement.expects)
         {

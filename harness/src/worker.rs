@@ -1,9 +1,9 @@
 //! Runs inputs through a subject's artifacts, on one thread.
 
 use std::any::Any;
-use std::sync::Arc;
 
 use coincide_semantics::claim::{Observer, Relation};
+use coincide_semantics::language::Decoded;
 use coincide_semantics::run::{Ending, Run};
 use coincide_semantics::{Meter, Term, panics};
 
@@ -40,19 +40,18 @@ impl<'a> Worker<'a> {
         Self { subject, post, runs, effort: 0, later_hangs: LaterHangs::Inconclusive }
     }
 
-    /// Hands over each claim's judgement of the input that the post shows at `position`. The
-    /// parties are run here unless their `runs` are given, as those of programs must be.
+    /// Hands over each claim's judgement of the input that the post shows. The parties are run
+    /// here unless their `runs` are given, as those of programs must be.
     #[inline]
     pub fn examine(
         &mut self,
-        (position, input): (usize, &Term),
+        (input, decoded): (&Term, &Decoded),
         size: usize,
         runs: Option<Vec<Run>>,
         mut verdict: impl FnMut(usize, Judgement),
     ) -> &[Run] {
         let subject = self.subject;
-        self.post.move_to(position);
-        subject.language.with_decoded(input, |decoded| {
+        decoded.lend(|decoded| {
             match runs {
                 Some(runs) => self.runs = runs,
                 None => self.run(0..subject.parties.len(), decoded, size),
@@ -72,13 +71,11 @@ impl<'a> Worker<'a> {
         &self.runs
     }
 
-    /// Runs the Rust parties on the input that the post shows at `position`.
-    pub fn run_rust(&mut self, position: usize, input: &Term) -> &[Run] {
+    pub fn run_rust(&mut self, input: &Term) -> &[Run] {
         let subject = self.subject;
-        self.post.move_to(position);
-        subject.language.with_decoded(input, |decoded| {
-            self.run(0..subject.parties.len(), decoded, input.size())
-        });
+        self.post.show(input);
+        let decoded = subject.language.decode(input);
+        decoded.lend(|decoded| self.run(0..subject.parties.len(), decoded, input.size()));
         &self.runs
     }
 
@@ -86,9 +83,8 @@ impl<'a> Worker<'a> {
     pub fn test(&mut self, claim: usize, input: &Term) -> Judgement {
         let (subject, size) = (self.subject, input.size());
         self.effort += size as u64 + 1;
-        self.post.show(&Arc::new(vec![input.clone()]));
-        self.post.move_to(0);
-        subject.language.with_decoded(input, |decoded| {
+        self.post.show(input);
+        subject.language.decode(input).lend(|decoded| {
             if !self.applies(claim, decoded) {
                 return Judgement::Skipped;
             }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::claim::{Relation, Statement};
 use crate::grammar::Grammar;
-use crate::language::{Artifact, Hints, unknown_artifact};
+use crate::language::{Artifact, Decoded, Hints, unknown_artifact};
 use crate::run::Run;
 use crate::{Choices, Claim, Diagnostic, Language, Meter, Metered, Semantics, Syntax, Term};
 use crate::{ToTerm, Writer};
@@ -149,8 +149,11 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
         mut self,
         generate: impl Fn(&mut Choices<'_>, usize) -> I + Send + Sync + 'static,
     ) -> Self {
-        self.hints.generator =
-            Some(Arc::new(move |choices, size| generate(choices, size).to_term()));
+        self.hints.generator = Some(Arc::new(move |choices, size, term| {
+            let input = generate(choices, size);
+            Writer::fill(term, usize::MAX, |out| input.write(out));
+            Decoded::new(input, term)
+        }));
         self
     }
 
@@ -179,7 +182,7 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
             claims
                 .push(Statement::equality("all-agree", artifacts.iter().map(|a| a.name.as_str())));
         }
-        let decode = Arc::new(|term: &Term| Some(Box::new(I::from_term(term)?) as Box<dyn Any>));
+        let decode = Arc::new(|term: &Term| Some(Decoded::new(I::from_term(term)?, term)));
         let language = Language { name, about, grammar, artifacts, claims, hints, decode };
         check_names(&language).map_err(DefinitionError)?;
         Ok(language)

@@ -28,10 +28,37 @@ pub struct Language {
     pub(crate) decode: Arc<Decoder>,
 }
 
-type Decoder = dyn Fn(&Term) -> Option<Box<dyn Any>> + Send + Sync;
+type Decoder = dyn Fn(&Term) -> Option<Decoded> + Send + Sync;
 pub type Runner = dyn Fn(&dyn Any, &Meter, &mut Run) -> Metered<()> + Send + Sync;
-pub type Generator = dyn Fn(&mut Choices<'_>, usize) -> Term + Send + Sync;
+/// Overwrites the term with an input near the size, and gives the value that it was written from.
+pub type Generator = dyn Fn(&mut Choices<'_>, usize, &mut Term) -> Decoded + Send + Sync;
 pub type Simplifier = dyn Fn(&dyn Any) -> Vec<Term> + Send + Sync;
+
+/// An input as the artifacts take it.
+pub struct Decoded {
+    value: Box<dyn Any>,
+    /// Those of its term, which bound its depth.
+    nodes: usize,
+}
+
+impl Decoded {
+    pub(crate) fn new(value: impl Any, term: &Term) -> Self {
+        Self { value: Box::new(value), nodes: term.nodes().len() }
+    }
+
+    /// Lends `work` the input, and stack enough for it.
+    #[inline]
+    pub fn lend<R>(&self, work: impl FnOnce(&dyn Any) -> R) -> R {
+        limits::with_stack_for(self.nodes, || work(&*self.value))
+    }
+}
+
+impl Drop for Decoded {
+    #[inline]
+    fn drop(&mut self) {
+        limits::with_stack_for(self.nodes, || self.value = Box::new(()));
+    }
+}
 
 #[derive(Clone)]
 pub struct Artifact {
@@ -116,7 +143,7 @@ impl Language {
     #[doc(hidden)]
     pub fn run(&self, artifact: &Artifact, input: &Term, meter: &Meter) -> Run {
         let mut run = Run::default();
-        self.with_decoded(input, |input| artifact.run(input, meter, &mut run));
+        self.decode(input).lend(|input| artifact.run(input, meter, &mut run));
         run
     }
 
@@ -142,14 +169,11 @@ impl Language {
         }
     }
 
-    /// Lends `work` the input as the artifacts take it, and stack enough for it.
     #[doc(hidden)]
     #[inline]
-    pub fn with_decoded<R>(&self, input: &Term, work: impl FnOnce(&dyn Any) -> R) -> R {
-        limits::with_stack_for(input.nodes().len(), || {
-            let decoded = (self.decode)(input).expect("an input is in its language's grammar");
-            work(&*decoded)
-        })
+    pub fn decode(&self, input: &Term) -> Decoded {
+        limits::with_stack_for(input.nodes().len(), || (self.decode)(input))
+            .expect("an input is in its language's grammar")
     }
 
     /// The fuel for an input of this size when the user named none. A language that always

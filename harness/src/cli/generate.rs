@@ -1,16 +1,17 @@
 //! `generate`
 
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 
-use coincide_semantics::{Language, Term};
+use coincide_semantics::Language;
 
 use super::arguments::Generate;
 use super::targets::Catalogue;
 use super::{Failure, Status};
 use crate::check::{Context, Event, INTERRUPTED, Settings, fresh_seed, thread_pool};
-use crate::generate::{Budget, Generator, Plan};
+use crate::generate::{Budget, Plan};
 use crate::search::search;
 use crate::subject::{Selection, Subject};
 
@@ -36,19 +37,13 @@ pub fn generate(arguments: &Generate, catalogue: &Catalogue) -> Result<Status, F
         };
         return print_with_feedback(&language, &settings, &plan);
     }
-    let (mut generator, mut inputs) = (Generator::new(&language), Vec::new());
-    for cases in (0..).map_while(|index| {
-        plan.batch(index, 1 << (8192 / sample.size.max(1)).clamp(1, 128).ilog2())
-    }) {
-        plan.fill(&cases, None, &mut generator, &mut inputs);
-        print(&inputs)?;
-    }
+    print(plan.inputs())?;
     Ok(Status::Success)
 }
 
-fn print(inputs: &[Term]) -> io::Result<()> {
+fn print(inputs: impl IntoIterator<Item: Display>) -> io::Result<()> {
     let mut out = super::output();
-    inputs.iter().try_for_each(|input| writeln!(out, "{input}"))?;
+    inputs.into_iter().try_for_each(|input| writeln!(out, "{input}"))?;
     out.flush()
 }
 

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 
-use coincide_semantics::{Diagnostic, Meter, Term, idl};
+use coincide_semantics::{Diagnostic, Meter, idl};
 
 use super::emit::{Folder, save};
 use super::{Failure, Status};
-use crate::generate::{Budget, Generator, Plan};
+use crate::generate::{Budget, Plan};
 
 /// Gives IDL's forms their meaning in Racket.
 const MODULE: &str = include_str!("../../racket/idl.rkt");
@@ -53,17 +53,13 @@ fn with_tests(program: &Path) -> Result<String, Diagnostic> {
     let file = Arc::new(idl::File::open(program)?);
     let (language, _) = idl::language(std::slice::from_ref(&file), idl::Options::default())?;
     let least = language.grammar[language.grammar.root()].min_size;
-    let (plan, mut generator) =
-        (Plan::new(&language, 0, least + 24, Budget::cases(SAMPLES))?, Generator::new(&language));
-    let (mut inputs, mut tests) = (Vec::<Term>::new(), String::new());
-    for cases in (0..).map_while(|index| plan.batch(index, 64)) {
-        plan.fill(&cases, None, &mut generator, &mut inputs);
-        for input in &inputs {
-            let outcome = language.run(&language.artifacts[0], input, &Meter::new(FUEL)).outcome;
-            let line = format!("\n  ({input} {outcome})").replace("#<function>", "function");
-            // Racket spells this escape another way.
-            tests.extend((outcome.head() != "OutOfFuel" && !line.contains("\\u{")).then_some(line));
-        }
+    let plan = Plan::new(&language, 0, least + 24, Budget::cases(SAMPLES))?;
+    let mut tests = String::new();
+    for input in plan.inputs() {
+        let outcome = language.run(&language.artifacts[0], &input, &Meter::new(FUEL)).outcome;
+        let line = format!("\n  ({input} {outcome})").replace("#<function>", "function");
+        // Racket spells this escape another way.
+        tests.extend((outcome.head() != "OutOfFuel" && !line.contains("\\u{")).then_some(line));
     }
     let text = file.source.text[file.region.range()].trim_end();
     Ok(format!(

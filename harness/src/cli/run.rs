@@ -87,9 +87,7 @@ fn for_each_run(
     );
     let mut greetings = vec![first.clone(), smallest];
     greetings.dedup();
-    let greetings = Arc::new(greetings);
-    worker.post.show(&greetings);
-    let mut runs = worker.run_rust(0, first).to_vec();
+    let mut runs = worker.run_rust(first).to_vec();
     for (party, run) in subject.parties.iter().zip(&mut runs) {
         if let Party::Program(program) = party
             && let Some(answer) =

@@ -16,7 +16,7 @@ use coincide_semantics::term::Node;
 pub use atoms::{NAMES, Pools};
 pub use enumerate::Enumeration;
 pub use experience::{Experience, Shape};
-pub use plan::{Budget, Cases, Plan};
+pub use plan::{Budget, Case, Plan};
 pub use random::Generator;
 pub use shard::Shard;
 

@@ -1,11 +1,11 @@
 //! Which cases a run tries. Each depends only on the plan and its own number, so threads and
 //! shards need no coordination.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
 use coincide_semantics::claim::Statement;
+use coincide_semantics::language::Decoded;
 use coincide_semantics::text::grouped;
 use coincide_semantics::{Choices, Diagnostic, Language, Term, panics};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -35,11 +35,18 @@ impl Budget {
     }
 }
 
-/// Consecutive cases of one origin: the unit of work.
-#[derive(Clone, Debug)]
-pub enum Cases {
-    Enumerated(Range<u64>),
-    Random(Range<u64>),
+/// A case, by its origin and the whole run's number for it there.
+#[derive(Clone, Copy, Debug)]
+pub enum Case {
+    Enumerated(u64),
+    Random(u64),
+}
+
+impl Case {
+    pub fn number(self) -> u64 {
+        let (Self::Enumerated(number) | Self::Random(number)) = self;
+        number
+    }
 }
 
 pub struct Plan<'a> {
@@ -50,8 +57,9 @@ pub struct Plan<'a> {
     pub shard: Shard,
     /// In the whole run. A shard numbers its own cases from 0.
     pub enumerated: u64,
-    random: u64,
-    /// When the clock may end the run, enumerated batches are spread out, to stay a quarter.
+    /// How many of the enumerated and of the random cases are this shard's.
+    own: [u64; 2],
+    /// When the clock may end the run, enumerated cases are spread out, to stay under a quarter.
     interleaved: bool,
     /// Claims whose preconditions random inputs seldom meet.
     narrow: Vec<&'a Statement>,
@@ -62,6 +70,9 @@ impl<'a> Plan<'a> {
     const MAX_EXHAUSTIVE: u64 = 1_000_000_000_000;
     /// Past this, random inputs are worth more than the next size of small ones.
     const MAX_ENUMERATED: u64 = 5_000_000;
+    /// How many random cases follow the first enumerated one, where they are interleaved. They
+    /// show most bugs far sooner.
+    const LEAD: u64 = 2048;
 
     pub fn new(
         language: &'a Language,
@@ -110,7 +121,7 @@ impl<'a> Plan<'a> {
             enumeration,
             shard: Shard::WHOLE,
             enumerated,
-            random,
+            own: [enumerated, random],
             interleaved: budget.time().is_some(),
             narrow: if random > 0 { narrow_claims(language, size) } else { Vec::new() },
         })
@@ -118,7 +129,7 @@ impl<'a> Plan<'a> {
 
     #[must_use]
     pub fn for_shard(self, shard: Shard) -> Self {
-        Self { shard, ..self }
+        Self { shard, own: self.own.map(|cases| shard.share_of(cases)), ..self }
     }
 
     /// The largest size that is covered once this shard has enumerated so many cases, if the others
@@ -129,47 +140,64 @@ impl<'a> Plan<'a> {
     }
 
     pub fn len(&self) -> u64 {
-        self.shard.share_of(self.enumerated) + self.shard.share_of(self.random)
+        self.own.iter().sum()
     }
 
-    /// The batch numbered `index`, until there are no more. The greatest `length` is a power of two.
-    pub fn batch(&self, index: u64, length: u64) -> Option<Cases> {
-        let [own_enumerated, own_random] =
-            [self.enumerated, self.random].map(|cases| self.shard.share_of(cases));
-        let count = |cases: u64| cases.checked_sub(1).map_or(0, |last| batch_of(last, length) + 1);
-        let (enumerated, random) = (count(own_enumerated), count(own_random));
-        let range =
-            |batch: u64, end: u64| start_of(batch, length)..start_of(batch + 1, length).min(end);
-        let mixed = if self.interleaved { enumerated.min(random / 3) } else { 0 };
-        Some(match index {
-            _ if index >= enumerated + random => return None,
-            _ if index < 4 * mixed && index.is_multiple_of(4) => {
-                Cases::Enumerated(range(index / 4, own_enumerated))
-            }
-            _ if index < 4 * mixed => Cases::Random(range(index - index / 4 - 1, own_random)),
-            _ if index < enumerated + 3 * mixed => {
-                Cases::Enumerated(range(index - 3 * mixed, own_enumerated))
-            }
-            _ => Cases::Random(range(index - enumerated, own_random)),
-        })
+    /// How many of this shard's first `cases` are enumerated.
+    #[inline]
+    pub fn enumerated_among(&self, cases: u64) -> u64 {
+        let wanted = match self.interleaved {
+            true => cases.min(1) + cases.saturating_sub(Self::LEAD) / 4,
+            false => cases,
+        };
+        let [enumerated, random] = self.own;
+        wanted.max(cases.saturating_sub(random)).min(enumerated)
     }
 
-    /// Overwrites `out` with the inputs of a batch, keeping its allocations.
-    pub fn fill(
+    /// This shard's case at `position`, which is below `len`.
+    #[inline]
+    pub fn case(&self, position: u64) -> Case {
+        let before = self.enumerated_among(position);
+        match self.enumerated_among(position + 1) > before {
+            true => Case::Enumerated(self.shard.case(before)),
+            false => Case::Random(self.shard.case(position - before)),
+        }
+    }
+
+    /// The position at which a search with feedback next takes stock. Early rounds are short, since
+    /// that is when most is new.
+    pub fn end_of_round(&self, start: u64) -> u64 {
+        let [enumerated, _] = self.own;
+        if !self.interleaved && start < enumerated {
+            return enumerated.min(start + 4096);
+        }
+        start + if start - self.enumerated_among(start) < 8192 { 256 } else { 2048 }
+    }
+
+    /// Overwrites `out` with a case's input, and gives it decoded if that was done on the way.
+    #[inline]
+    pub fn input(
         &self,
-        cases: &Cases,
+        case: Case,
         experience: Option<&Experience>,
         generator: &mut Generator,
-        out: &mut Vec<Term>,
-    ) {
-        let (Cases::Enumerated(range) | Cases::Random(range)) = cases;
-        out.resize((range.end - range.start) as usize, Term::blank());
-        for (index, term) in range.clone().map(|own| self.shard.case(own)).zip(out) {
-            match cases {
-                Cases::Enumerated(_) => self.enumeration.input(index, term),
-                Cases::Random(_) => self.random_input(index, experience, generator, term),
-            }
+        out: &mut Term,
+    ) -> Option<Decoded> {
+        match case {
+            Case::Enumerated(index) => self.enumeration.input(index, out),
+            Case::Random(index) => return self.random_input(index, experience, generator, out),
         }
+        None
+    }
+
+    /// This shard's inputs in order, as a search without feedback tries them.
+    pub fn inputs(&self) -> impl Iterator<Item = Term> {
+        let mut generator = Generator::new(self.language);
+        (0..self.len()).map(move |position| {
+            let mut input = Term::blank();
+            self.input(self.case(position), None, &mut generator, &mut input);
+            input
+        })
     }
 
     /// Mostly a variation on a kept input, and by preference one unlike any so far.
@@ -222,17 +250,18 @@ impl<'a> Plan<'a> {
         experience: Option<&Experience>,
         generator: &mut Generator,
         out: &mut Term,
-    ) {
+    ) -> Option<Decoded> {
         let mut choices = Choices::from_seed(xxh3_64_with_seed(&index.to_le_bytes(), self.seed));
         if let Some(experience) = experience {
-            return self.guided_input(experience, generator, &mut choices, out);
+            self.guided_input(experience, generator, &mut choices, out);
+            return None;
         }
         // The first cases each have a style of their own, since most bugs show among them.
         let style =
             (index >= 1024).then(|| xxh3_64_with_seed(&(index / 16).to_le_bytes(), !self.seed));
-        generator.styled_input(style, &mut choices, self.size, out);
+        let decoded = generator.styled_input(style, &mut choices, self.size, out);
         if self.narrow.is_empty() || !choices.chance(1, 4) {
-            return;
+            return decoded;
         }
         // Small inputs meet most preconditions more often, so later tries are smaller.
         let claim = *choices.pick(&self.narrow);
@@ -242,12 +271,14 @@ impl<'a> Plan<'a> {
             }
             generator.input(&mut choices, (self.size >> (attempt / 25)).max(self.size.min(8)), out);
         }
+        None
     }
 }
 
 fn applies(language: &Language, claim: &Statement, input: &Term) -> bool {
     language
-        .with_decoded(input, |input| panics::or_blame("a precondition", || claim.applies_to(input)))
+        .decode(input)
+        .lend(|input| panics::or_blame("a precondition", || claim.applies_to(input)))
 }
 
 fn narrow_claims(language: &Language, size: usize) -> Vec<&Statement> {
@@ -278,24 +309,4 @@ fn too_many(language: &Language, size: usize, reach: usize) -> Diagnostic {
         grouped(Plan::MAX_EXHAUSTIVE),
         grouped(Enumeration::MAX_SIZE)
     ))
-}
-
-/// Batches start short, since most bugs show in the first few cases. Each pair is a length, and
-/// the case up to which it is used.
-const RAMP: [(u64, u64); 4] = [(1, 16), (4, 64), (16, 512), (u64::MAX, u64::MAX)];
-
-fn start_of(mut batch: u64, longest: u64) -> u64 {
-    RAMP.into_iter().fold(0, |start, (length, until)| {
-        let length = length.min(longest);
-        let taken = batch.min(until.saturating_sub(start) / length);
-        batch -= taken;
-        start + taken * length
-    })
-}
-
-fn batch_of(case: u64, longest: u64) -> u64 {
-    let phase = |(batches, from): (u64, u64), (length, until): (u64, u64)| {
-        (batches + (case.clamp(from, until) - from) / length.min(longest), until)
-    };
-    RAMP.into_iter().fold((0, 0), phase).0
 }

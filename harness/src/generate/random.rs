@@ -1,6 +1,7 @@
 //! Random terms of a given size, top down: each production shares its size among its fields.
 
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
+use coincide_semantics::language::Decoded;
 use coincide_semantics::limits::{self, MAX_DEPTH};
 use coincide_semantics::term::{Node, push};
 use coincide_semantics::{Choices, Language, Term, panics};
@@ -117,18 +118,18 @@ impl<'a> Generator<'a> {
         choices: &mut Choices,
         limit: usize,
         out: &mut Term,
-    ) {
-        self.unfiltered(style, choices, limit, out);
-        let Some(filter) = &self.language.hints.filter else { return };
+    ) -> Option<Decoded> {
+        let mut decoded = self.unfiltered(style, choices, limit, out);
+        let Some(filter) = &self.language.hints.filter else { return decoded };
         for attempt in 0..128 {
-            if self
-                .language
-                .with_decoded(out, |input| panics::or_blame("the filter", || filter(input)))
-            {
+            let input = decoded.get_or_insert_with(|| self.language.decode(out));
+            if input.lend(|input| panics::or_blame("the filter", || filter(input))) {
                 break;
             }
-            self.unfiltered(None, choices, (limit >> (attempt / 4).min(20)).max(limit.min(8)), out);
+            let limit = (limit >> (attempt / 4).min(20)).max(limit.min(8));
+            decoded = self.unfiltered(None, choices, limit, out);
         }
+        decoded
     }
 
     fn unfiltered(
@@ -137,7 +138,7 @@ impl<'a> Generator<'a> {
         choices: &mut Choices,
         limit: usize,
         out: &mut Term,
-    ) {
+    ) -> Option<Decoded> {
         let root = self.grammar.root();
         let least = self.grammar[root].min_size;
         // Large inputs are favoured: they try more at once, and small ones are enumerated anyway.
@@ -145,14 +146,11 @@ impl<'a> Generator<'a> {
         let size = least + choices.below(spread).max(choices.below(spread));
         let hinted = self.language.hints.generator.as_ref();
         if let Some(generate) = hinted.filter(|_| choices.chance(7, 8)) {
-            let hinted = limits::with_stack_for(size, || {
-                panics::or_blame("the generator", || generate(choices, size))
+            let decoded = limits::with_stack_for(size, || {
+                panics::or_blame("the generator", || generate(choices, size, out))
             });
-            if hinted.size() <= limit
-                && (hinted.nodes().len() < MAX_DEPTH || hinted.depth() <= MAX_DEPTH)
-            {
-                *out = hinted;
-                return;
+            if out.size() <= limit && (out.nodes().len() < MAX_DEPTH || out.depth() <= MAX_DEPTH) {
+                return Some(decoded);
             }
         }
         match style {
@@ -163,6 +161,7 @@ impl<'a> Generator<'a> {
         self.style_seed = style;
         out.nodes_mut().clear();
         self.write(root, size, choices, out.nodes_mut());
+        None
     }
 
     pub(super) fn restyle(&mut self, choices: &mut Choices) {

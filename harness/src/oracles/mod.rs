@@ -27,7 +27,7 @@ pub fn reader(languages: &[Language], bytes: &[u8]) {
                 if let Some(language) = language {
                     let size = language.grammar.layout(&term).map(|layout| layout.0[0].size);
                     assert_eq!(size, Some(term.size()));
-                    language.with_decoded(&term, |_| ());
+                    language.decode(&term);
                 }
             }
         }

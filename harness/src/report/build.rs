@@ -59,12 +59,12 @@ impl LanguageReport {
                         clipped(&outcome.to_string(), 200).into_owned(),
                     )
                 }),
-            cases: totals.cases(),
+            cases: totals.cases,
             nodes: totals.nodes,
             coverage: Coverage {
                 replayed: totals.given,
                 enumerated: totals.enumerated,
-                random: totals.random,
+                random: totals.cases - totals.given - totals.enumerated,
                 exhaustive_size: covered.filter(|_| is_whole),
                 exhaustive_size_with_other_shards: covered.filter(|_| !is_whole),
                 atoms: Pools::standard().used_by(&subject.language.grammar).to_string(),

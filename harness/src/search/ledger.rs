@@ -4,6 +4,8 @@
 //! of the plan, whatever the number of threads.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
+use std::time::Instant;
 
 use coincide_semantics::Term;
 use coincide_semantics::run::Run;
@@ -18,9 +20,10 @@ use crate::subject::Subject;
 
 #[derive(Default)]
 pub struct Totals {
+    pub cases: u64,
+    /// Of the cases. The rest are random.
     pub given: u64,
     pub enumerated: u64,
-    pub random: u64,
     pub nodes: u64,
     pub claims: Vec<ClaimTotals>,
     /// By input size, then party.
@@ -31,8 +34,9 @@ pub struct Totals {
     /// The first run that didn't finish: its party, and its outcome.
     pub unfinished: Option<(usize, Term)>,
     pub feedback: Feedback,
-    /// If it ended early: the time since the first case was generated.
-    pub ended_after: Option<std::time::Duration>,
+    /// When the first case was begun, and when the first failure was seen.
+    pub started_at: Option<Instant>,
+    pub failed_at: Option<Instant>,
 }
 
 #[derive(Clone, Default)]
@@ -48,16 +52,9 @@ pub struct Counts {
     pub diverged: u64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Origin {
-    Given,
-    Enumerated,
-    Random,
-}
-
 /// What one batch showed.
 pub struct Log {
-    origin: Origin,
+    batch: Range<u64>,
     sizes: Vec<usize>,
     /// For each case, for each party: its steps, if it finished and counts them.
     steps: Vec<Option<u64>>,
@@ -65,18 +62,16 @@ pub struct Log {
     divergences: Vec<(usize, Term, usize, Divergence)>,
     pub novelties: Vec<Novelty>,
     pub shapes: Vec<Shape>,
-    /// Present if they are to be announced.
-    pub inputs: Option<Vec<Term>>,
+    /// Empty unless they are to be announced.
+    pub inputs: Vec<Term>,
     pub sampler: Sampler,
     unfinished: Option<(usize, Term)>,
-    pub has_failure: bool,
-    /// The clock, the user or a failure ended it, so nothing after it counts.
-    pub is_last: bool,
+    pub failed_at: Option<Instant>,
 }
 
 pub struct Ledger {
     pub totals: Totals,
-    next: u64,
+    /// By the position at which they start.
     early: BTreeMap<u64, Log>,
     pub is_closed: bool,
     /// Those of the current round, in order.
@@ -92,7 +87,6 @@ impl Ledger {
         };
         Self {
             totals,
-            next: 0,
             early: BTreeMap::new(),
             is_closed: false,
             novelties: Vec::new(),
@@ -100,31 +94,26 @@ impl Ledger {
         }
     }
 
-    pub fn enter(&mut self, context: &Context, index: u64, log: Log) {
-        self.early.insert(index, log);
-        while let Some(mut log) = self.early.remove(&self.next).filter(|_| !self.is_closed) {
-            self.next += 1;
-            self.is_closed = log.is_last;
+    pub fn enter(&mut self, context: &Context, log: Log) {
+        self.early.insert(log.batch.start, log);
+        while let Some(mut log) = self.early.remove(&self.totals.cases).filter(|_| !self.is_closed)
+        {
+            self.is_closed = log.is_last(context);
             self.novelties.append(&mut log.novelties);
             self.shapes.append(&mut log.shapes);
-            log.inputs.iter().for_each(|inputs| (context.watcher)(Event::Tried(inputs)));
+            if !log.inputs.is_empty() {
+                (context.watcher)(Event::Tried(&log.inputs));
+            }
             self.totals.add(context, log);
         }
     }
 }
 
 impl Totals {
-    pub fn cases(&self) -> u64 {
-        self.given + self.enumerated + self.random
-    }
-
     fn add(&mut self, context: &Context, log: Log) {
         let subject = context.subject;
-        *match log.origin {
-            Origin::Given => &mut self.given,
-            Origin::Enumerated => &mut self.enumerated,
-            Origin::Random => &mut self.random,
-        } += log.sizes.len() as u64;
+        self.cases = log.end();
+        self.failed_at = self.failed_at.or(log.failed_at);
         for (&size, steps) in log.sizes.iter().zip(log.steps.chunks(subject.parties.len().max(1))) {
             self.nodes += size as u64;
             if self.steps.len() <= size {
@@ -157,25 +146,32 @@ impl Totals {
 }
 
 impl Log {
-    pub fn new(subject: &Subject, origin: Origin, cases: usize) -> Self {
+    pub fn new(subject: &Subject, batch: Range<u64>) -> Self {
+        let cases = (batch.end - batch.start) as usize;
         Self {
-            origin,
+            batch,
             sizes: Vec::with_capacity(cases),
             steps: Vec::with_capacity(cases * subject.parties.len()),
             counts: vec![Counts::default(); subject.claims.len()],
             divergences: Vec::new(),
             novelties: Vec::new(),
             shapes: Vec::new(),
-            inputs: None,
+            inputs: Vec::new(),
             sampler: Sampler::default(),
             unfinished: None,
-            has_failure: false,
-            is_last: false,
+            failed_at: None,
         }
     }
 
-    pub fn cases(&self) -> usize {
-        self.sizes.len()
+    /// The position after the last case that it has counted.
+    #[inline]
+    pub fn end(&self) -> u64 {
+        self.batch.start + self.sizes.len() as u64
+    }
+
+    /// Whether the clock, the user or a failure ended it, so that nothing after it counts.
+    pub fn is_last(&self, context: &Context) -> bool {
+        self.end() < self.batch.end || (self.failed_at.is_some() && context.settings.fail_fast)
     }
 
     #[inline]
@@ -207,7 +203,9 @@ impl Log {
             Judgement::Diverged(divergence) => {
                 counts.compared += 1;
                 counts.diverged += 1;
-                self.has_failure |= divergence.is_failure(subject.claims[claim].statement.expects);
+                if divergence.is_failure(subject.claims[claim].statement.expects) {
+                    self.failed_at.get_or_insert_with(Instant::now);
+                }
                 let beaten = |(other, _, smaller, known): &(usize, Term, usize, Divergence)| {
                     *other == claim && *smaller < size && known.kind == divergence.kind
                 };

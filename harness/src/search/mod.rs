@@ -3,15 +3,18 @@
 mod feedback;
 mod ledger;
 
+use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use coincide_semantics::Term;
+use coincide_semantics::language::Decoded;
+use coincide_semantics::run::Run;
 use rayon::ThreadPool;
 
 use crate::check::{Context, Event, is_interrupted};
-use crate::generate::{Cases, Generator, Plan, Shape};
+use crate::generate::{Case, Generator, Plan, Shape};
 use crate::lock;
 use crate::program::Purpose;
 use crate::report::Sampler;
@@ -19,16 +22,17 @@ use crate::round::Round;
 use crate::worker::Worker;
 use feedback::Feedback;
 pub use ledger::{ClaimTotals, Totals};
-use ledger::{Ledger, Log, Origin};
+use ledger::{Ledger, Log};
 
 struct Search<'a> {
     context: &'a Context<'a>,
-    given: Vec<&'a [Term]>,
+    given: &'a [Term],
     plan: &'a Plan<'a>,
     batch_size: u64,
     deadline: Option<Instant>,
+    /// Positions run through the given inputs and then the plan's. No thread has taken this one.
     next: AtomicU64,
-    /// The first batch of the next round of feedback.
+    /// Where the next round starts. The given inputs are a round of their own.
     end: u64,
     /// As it was when this round began.
     feedback: Option<Feedback>,
@@ -37,23 +41,13 @@ struct Search<'a> {
     ledger: Mutex<Ledger>,
 }
 
-/// The number of a batch, and where its inputs come from.
-#[derive(Clone, Copy)]
-struct Ticket {
-    index: u64,
-    origin: Origin,
-    /// The shard's number for the first of them.
-    first: u64,
-}
-
 /// Tries the `given` inputs, then the plan's.
 pub fn search(context: &Context, pool: &ThreadPool, given: &[Term], plan: &Plan) -> Totals {
-    let batch_size = batch_size(context);
     let mut search = Search {
         context,
-        given: given.chunks(batch_size.min(32) as usize).collect(),
+        given,
         plan,
-        batch_size,
+        batch_size: batch_size(context),
         deadline: context.settings.budget.time().and_then(|time| Instant::now().checked_add(time)),
         next: AtomicU64::new(0),
         end: 0,
@@ -75,13 +69,18 @@ pub fn search(context: &Context, pool: &ThreadPool, given: &[Term], plan: &Plan)
             );
         }
     }
+    let totals = std::mem::take(&mut lock(&search.ledger).totals);
+    let given = totals.cases.min(given.len() as u64);
     Totals {
+        given,
+        enumerated: plan.enumerated_among(totals.cases - given),
+        started_at: search.started.into_inner(),
         feedback: search.feedback.unwrap_or_default(),
-        ..std::mem::take(&mut lock(&search.ledger).totals)
+        ..totals
     }
 }
 
-/// It changes only how the work is shared out, and never a total. For that, it divides a round.
+/// It changes only how the work is shared out, and never a total.
 fn batch_size(context: &Context) -> u64 {
     const PROGRAM_BATCH: Duration = Duration::from_millis(200);
     let size = context.settings.size.max(1) as u64;
@@ -93,7 +92,7 @@ fn batch_size(context: &Context) -> u64 {
         }
         None => (8192 / size).clamp(1, 128),
     };
-    1 << length.min(most).ilog2()
+    length.min(most)
 }
 
 /// Ends the search if its thread panics, so that the others don't run on.
@@ -106,42 +105,44 @@ impl Drop for EndOnPanic<'_> {
 }
 
 impl Search<'_> {
-    /// Sets the end of the next round, if there is one. Without feedback, one round is all.
-    /// Early rounds are short, since that is when most is new.
+    /// Sets the end of the next round, if there is one. Without feedback, the plan is one round.
     fn start_round(&mut self) -> bool {
         let (start, given) = (self.end, self.given.len() as u64);
-        let batch = |index: u64| {
-            index.checked_sub(given).map(|index| self.plan.batch(index, self.batch_size))
-        };
-        if *self.is_over.get_mut() || start == u64::MAX || matches!(batch(start), Some(None)) {
-            return false;
-        }
         *self.next.get_mut() = start;
-        let round_of = |case: u64| if case < 8192 { case / 256 } else { 32 + case / 2048 };
-        let (mut round, mut others) = (None, 0);
-        let is_next_round = |&index: &u64| match batch(index) {
-            Some(None) => true,
-            Some(Some(Cases::Random(cases))) => {
-                // What came before the first random case counts too.
-                let is_first = cases.start == 0 && index > start;
-                is_first || *round.get_or_insert(round_of(cases.start)) != round_of(cases.start)
-            }
-            _ => {
-                others += 1;
-                others > 128
-            }
+        self.end = match start.checked_sub(given) {
+            None => given,
+            Some(_) if self.feedback.is_none() => given + self.plan.len(),
+            Some(planned) => given + self.plan.end_of_round(planned).min(self.plan.len()),
         };
-        self.end =
-            self.feedback.as_ref().and_then(|_| (start..).find(is_next_round)).unwrap_or(u64::MAX);
-        true
+        start < self.end && !*self.is_over.get_mut()
     }
 
+    fn is_replaying(&self) -> bool {
+        self.end <= self.given.len() as u64
+    }
+
+    /// Makes each input just before it is run, where the watchdog can see it.
     fn work(&self) {
-        let mut worker = Worker::new(self.context.subject);
-        let mut generator = Generator::new(self.context.subject.language);
-        let mut inputs = Arc::new(Vec::new());
-        while let Some(ticket) = self.take(&mut generator, Arc::make_mut(&mut inputs)) {
-            if !self.judge(&mut worker, ticket, &inputs, None) {
+        let subject = self.context.subject;
+        let (mut worker, mut generator) = (Worker::new(subject), Generator::new(subject.language));
+        while let Some(batch) = self.take() {
+            let (mut log, mut next_look) = (Log::new(subject, batch.clone()), 0);
+            for position in batch {
+                // Reading the clock costs as much as a small case.
+                if worker.effort >= next_look {
+                    next_look = worker.effort + 2000;
+                    if self.must_stop() {
+                        break;
+                    }
+                }
+                let (shown, decoded) =
+                    worker.post.show_in_place(|input| self.input(position, &mut generator, input));
+                let decoded = decoded.unwrap_or_else(|| subject.language.decode(&shown.0));
+                if self.judge(&mut worker, (&shown.0, &decoded), None, &mut log).is_break() {
+                    break;
+                }
+            }
+            if self.enter(log).is_break() {
                 break;
             }
         }
@@ -150,119 +151,109 @@ impl Search<'_> {
     /// Keeps the programs busy: while they work on one round, the last is judged and the next
     /// is made ready.
     fn work_with_programs(&self) {
-        let mut worker = Worker::new(self.context.subject);
-        let mut generator = Generator::new(self.context.subject.language);
+        let (subject, stop) = (self.context.subject, || self.must_stop());
+        let (mut worker, mut generator) = (Worker::new(subject), Generator::new(subject.language));
         let mut prepare = |worker: &mut _| {
-            let mut inputs = Vec::new();
-            let ticket = self.take(&mut generator, &mut inputs)?;
-            Some((ticket, Round::prepare(worker, Arc::new(inputs), Purpose::Search)))
+            let batch = self.take()?;
+            let inputs = batch.clone().map(|position| {
+                let mut input = Term::blank();
+                self.input(position, &mut generator, &mut input);
+                input
+            });
+            let round = Round::prepare(worker, Arc::new(inputs.collect()), Purpose::Search);
+            Some((Log::new(subject, batch), round))
         };
         let mut next = prepare(&mut worker);
-        while let Some((ticket, mut round)) = next {
-            let stop = || self.must_stop(ticket.origin);
+        while let Some((mut log, mut round)) = next {
             round.send(&stop);
             next = prepare(&mut worker);
             round.gather(next.as_mut().map(|(_, next)| next), &stop);
-            if !self.judge(&mut worker, ticket, &round.inputs.clone(), Some(&mut round)) {
+            for input in round.inputs.clone().iter() {
+                // Replies that have come are counted, even if the time is up.
+                let Some(runs) = round.next(&stop) else { break };
+                worker.post.show(input);
+                let decoded = subject.language.decode(input);
+                if self.judge(&mut worker, (input, &decoded), Some(runs), &mut log).is_break() {
+                    break;
+                }
+            }
+            if self.enter(log).is_break() {
                 break;
             }
         }
     }
 
-    /// Overwrites `inputs` with the next batch that no thread has taken.
-    fn take(&self, generator: &mut Generator, inputs: &mut Vec<Term>) -> Option<Ticket> {
-        if self.is_over.load(Relaxed) {
-            return None;
-        }
+    /// The positions of the next batch that no thread has taken.
+    fn take(&self) -> Option<Range<u64>> {
         self.started.get_or_init(Instant::now);
-        let index = Some(self.next.fetch_add(1, Relaxed)).filter(|&index| index < self.end)?;
-        if let Some(given) = self.given.get(index as usize) {
-            (*given).clone_into(inputs);
-            return Some(Ticket { index, origin: Origin::Given, first: 0 });
-        }
-        let cases = self.plan.batch(index - self.given.len() as u64, self.batch_size)?;
-        self.plan.fill(
-            &cases,
-            self.feedback.as_ref().map(|feedback| &feedback.experience),
-            generator,
-            inputs,
-        );
-        let origin =
-            if matches!(cases, Cases::Random(_)) { Origin::Random } else { Origin::Enumerated };
-        let (Cases::Enumerated(range) | Cases::Random(range)) = cases;
-        Some(Ticket { index, origin, first: range.start })
+        let length = if self.is_replaying() { self.batch_size.min(32) } else { self.batch_size };
+        let start = self.next.fetch_add(length, Relaxed);
+        (start < self.end && !self.is_over.load(Relaxed))
+            .then(|| start..self.end.min(start + length))
     }
 
-    fn must_stop(&self, origin: Origin) -> bool {
+    /// None for a given input.
+    #[inline]
+    fn case(&self, position: u64) -> Option<Case> {
+        position.checked_sub(self.given.len() as u64).map(|planned| self.plan.case(planned))
+    }
+
+    /// Overwrites `out` with an input, and gives it decoded if that was done on the way.
+    #[inline]
+    fn input(&self, position: u64, generator: &mut Generator, out: &mut Term) -> Option<Decoded> {
+        let Some(case) = self.case(position) else {
+            out.clone_from(&self.given[position as usize]);
+            return None;
+        };
+        let experience = self.feedback.as_ref().map(|feedback| &feedback.experience);
+        self.plan.input(case, experience, generator, out)
+    }
+
+    fn must_stop(&self) -> bool {
         // The given inputs are all tried, however long they take.
-        let deadline = self.deadline.filter(|_| origin != Origin::Given);
+        let deadline = self.deadline.filter(|_| !self.is_replaying());
         is_interrupted()
             || self.is_over.load(Relaxed)
             || deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    /// Enters a batch in the ledger, and says whether to go on.
+    /// Logs the next case of a batch, and says whether to go on.
+    #[inline]
     fn judge(
         &self,
         worker: &mut Worker,
-        ticket: Ticket,
-        inputs: &Arc<Vec<Term>>,
-        mut round: Option<&mut Round>,
-    ) -> bool {
-        let (subject, stop) = (self.context.subject, || self.must_stop(ticket.origin));
-        let mut log = Log::new(subject, ticket.origin, inputs.len());
-        let mut next_look = 0;
-        worker.post.show(inputs);
-        for (position, input) in inputs.iter().enumerate() {
-            let runs = match &mut round {
-                // Replies that have come are counted, even if the time is up.
-                Some(round) => match round.next(&stop) {
-                    None => break,
-                    runs => runs,
-                },
-                // Reading the clock costs as much as a small case.
-                None if worker.effort < next_look => None,
-                None if stop() => break,
-                None => {
-                    next_look = worker.effort + 2000;
-                    None
-                }
-            };
-            let size = input.size();
-            let runs = worker.examine((position, input), size, runs, |claim, judgement| {
-                log.note(subject, claim, input, size, judgement)
-            });
-            log.count(size, runs);
-            if ticket.origin == Origin::Given
-                || self
-                    .plan
-                    .shard
-                    .case(ticket.first + position as u64)
-                    .is_multiple_of(Sampler::PERIOD)
-            {
-                log.sampler.count(input, runs, subject.language.hints.likeness);
-            }
-            if let Some(feedback) = &self.feedback {
-                log.novelties.extend(feedback.novelty(input, size, runs));
-                log.shapes.extend(Shape::of(input));
-            }
-            if log.has_failure && self.context.settings.fail_fast {
-                break;
-            }
+        (input, decoded): (&Term, &Decoded),
+        runs: Option<Vec<Run>>,
+        log: &mut Log,
+    ) -> ControlFlow<()> {
+        let (Context { subject, settings, .. }, size) = (self.context, input.size());
+        let runs = worker.examine((input, decoded), size, runs, |claim, judgement| {
+            log.note(subject, claim, input, size, judgement)
+        });
+        if self.case(log.end()).is_none_or(|case| case.number().is_multiple_of(Sampler::PERIOD)) {
+            log.sampler.count(input, runs, subject.language.hints.likeness);
         }
-        worker.post.clear();
-        log.is_last =
-            log.cases() < inputs.len() || (log.has_failure && self.context.settings.fail_fast);
-        log.inputs = self.context.settings.announces_inputs.then(|| inputs[..log.cases()].to_vec());
-        let goes_on = !log.is_last;
-        let ledger = &mut *lock(&self.ledger);
-        ledger.enter(self.context, ticket.index, log);
-        if ledger.is_closed {
-            ledger.totals.ended_after =
-                ledger.totals.ended_after.or(self.started.get().map(Instant::elapsed));
+        log.count(size, runs);
+        if let Some(feedback) = &self.feedback {
+            log.novelties.extend(feedback.novelty(input, size, runs));
+            log.shapes.extend(Shape::of(input));
         }
-        self.is_over.fetch_or(ledger.is_closed, Relaxed);
-        (self.context.watcher)(Event::Searched(ledger.totals.cases()));
-        goes_on
+        if settings.announces_inputs {
+            log.inputs.push(input.clone());
+        }
+        go_on_unless(settings.fail_fast && log.failed_at.is_some())
     }
+
+    /// Enters a batch in the ledger, and says whether to go on.
+    fn enter(&self, log: Log) -> ControlFlow<()> {
+        let (is_last, ledger) = (log.is_last(self.context), &mut *lock(&self.ledger));
+        ledger.enter(self.context, log);
+        self.is_over.fetch_or(ledger.is_closed, Relaxed);
+        (self.context.watcher)(Event::Searched(ledger.totals.cases));
+        go_on_unless(is_last)
+    }
+}
+
+fn go_on_unless(is_over: bool) -> ControlFlow<()> {
+    if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }

@@ -153,9 +153,10 @@ impl<'a> Shrinker<'a> {
 
     fn simplify_as_the_language_suggests(&mut self) -> bool {
         let Some(simplify) = &self.language.hints.simplifier else { return false };
-        let simpler = self.language.with_decoded(&self.best.term, |input| {
-            panics::or_blame("the simplifier", || simplify(input))
-        });
+        let simpler = self
+            .language
+            .decode(&self.best.term)
+            .lend(|input| panics::or_blame("the simplifier", || simplify(input)));
         simpler.into_iter().any(|candidate| self.consider(candidate))
     }
 

@@ -10,7 +10,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, AtomicUsize};
-use std::sync::{Arc, Mutex, Once, OnceLock};
+use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Duration;
 
 use coincide_semantics::run::{Ending, Run};
@@ -44,8 +44,8 @@ pub struct Casualty<'a> {
 #[repr(align(128))] // Each is written all the time, by a thread of its own.
 struct Slot {
     is_taken: AtomicBool,
-    shown: Mutex<Option<Shown>>,
-    position: AtomicUsize,
+    scene: Mutex<Option<Arc<Scene>>>,
+    input: RwLock<Shown>,
     /// One more than the index of the name that is running, or 0.
     running: AtomicUsize,
     /// Changes as long as there is progress.
@@ -54,7 +54,14 @@ struct Slot {
     doom: AtomicI32,
 }
 
-type Shown = (Arc<Scene>, Arc<Vec<Term>>);
+/// The input at a post.
+pub struct Shown(pub Term);
+
+impl Default for Shown {
+    fn default() -> Self {
+        Self(Term::blank())
+    }
+}
 
 static SLOTS: Mutex<Vec<&'static Slot>> = Mutex::new(Vec::new());
 
@@ -65,7 +72,6 @@ thread_local! {
 /// Where one worker shows what it is running.
 pub struct Post {
     slot: &'static Slot,
-    scene: Arc<Scene>,
 }
 
 impl Post {
@@ -85,24 +91,26 @@ impl Post {
                 slot
             });
         slot.is_taken.store(true, Relaxed);
-        Self { slot, scene: scene.clone() }
+        *lock(&slot.scene) = Some(scene.clone());
+        Self { slot }
     }
 
-    /// Shows the inputs that this thread will run next.
-    pub fn show(&self, inputs: &Arc<Vec<Term>>) {
-        *lock(&self.slot.shown) = Some((self.scene.clone(), inputs.clone()));
+    /// Shows the input that this thread will run next.
+    pub fn show(&self, input: &Term) {
+        drop(self.show_in_place(|shown| input.nodes().clone_into(shown.nodes_mut())));
+    }
+
+    /// The same without a copy: `make` overwrites the last input. Nothing else can be shown while
+    /// this one is held.
+    #[inline]
+    pub fn show_in_place<T>(
+        &self,
+        make: impl FnOnce(&mut Term) -> T,
+    ) -> (RwLockReadGuard<'static, Shown>, T) {
         CURRENT.set(Some(self.slot));
         Meter::beat_on(&self.slot.pulse);
-    }
-
-    /// Lets go of the inputs, so that their owner can use them again.
-    pub fn clear(&self) {
-        *lock(&self.slot.shown) = None;
-    }
-
-    #[inline]
-    pub fn move_to(&self, position: usize) {
-        self.slot.position.store(position, Relaxed);
+        let made = make(&mut self.slot.input.write().unwrap_or_else(PoisonError::into_inner).0);
+        (self.slot.input.read().unwrap_or_else(PoisonError::into_inner), made)
     }
 
     /// Runs `work`, which belongs to the scene's name at `index` and doesn't unwind.
@@ -118,7 +126,8 @@ impl Post {
 
 impl Drop for Post {
     fn drop(&mut self) {
-        self.clear();
+        *self.slot.input.write().unwrap_or_else(PoisonError::into_inner) = Shown::default();
+        *lock(&self.slot.scene) = None;
         self.slot.running.store(0, Relaxed);
         CURRENT.set(CURRENT.get().filter(|&current| !std::ptr::eq(current, self.slot)));
         self.slot.is_taken.store(false, Relaxed);
@@ -142,12 +151,9 @@ fn watch() {
             if doom == 0 && still.is_zero() {
                 continue;
             }
-            let Some((scene, inputs)) = lock(&slot.shown).clone() else { continue };
-            let (Some(artifact), Some(input)) =
-                (scene.names.get(running.wrapping_sub(1)), inputs.get(slot.position.load(Relaxed)))
-            else {
-                continue;
-            };
+            let Some(scene) = lock(&slot.scene).clone() else { continue };
+            let Some(artifact) = scene.names.get(running.wrapping_sub(1)) else { continue };
+            let input = &slot.input.read().unwrap_or_else(PoisonError::into_inner).0;
             #[cfg(unix)]
             if doom != 0 {
                 let what = signals::describe(doom);

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::eval::{self, Code};
 use super::syntax::{Kind, Pattern, Program};
 use super::{Derivation, File, Remarks, Stage, grammar, print};
-use crate::language::{Artifact, Hints};
+use crate::language::{Artifact, Decoded, Hints};
 use crate::term::Node;
 use crate::text::Source;
 use crate::{Diagnostic, Language, Term};
@@ -52,7 +52,7 @@ pub fn language(
     let artifacts: Vec<_> = runnable
         .map(|(name, file)| artifact(name, file.source.name.clone(), Code::new(file)))
         .collect();
-    let decode = Arc::new(|input: &Term| Some(Box::new(input.clone()) as Box<dyn Any>));
+    let decode = Arc::new(|input: &Term| Some(Decoded::new(input.clone(), input)));
     let mut language =
         Language { name, about, grammar, artifacts, claims: Vec::new(), hints, decode };
     language.claims = vec![language.equality(
