@@ -236,7 +236,13 @@ impl<'a> Tree<'a> {
         match self.node(at) {
             Node::Bool(value) => atom(Node::Bool(!value)),
             Node::Int(value) => {
-                [value.wrapping_add(1), value.wrapping_sub(1)].map(Node::Int).map(atom).concat()
+                let production = &self.productions(at)[self.place(at).production];
+                let neighbours = [value.wrapping_add(1), value.wrapping_sub(1)].map(Node::Int);
+                neighbours
+                    .into_iter()
+                    .filter(|node| production.admits(node))
+                    .flat_map(atom)
+                    .collect()
             }
             Node::List(_) if self.is_list(at) => {
                 let items: Vec<usize> = self.layout.children(at).collect();

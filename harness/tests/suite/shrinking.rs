@@ -84,6 +84,11 @@ fn lists_lose_their_idle_items() {
 }
 
 #[test]
+fn fresh_starts_keep_integers_in_their_range() {
+    assert_shrinks_to(&format!("[0{}]", " 0".repeat(24)), |list: &Vec<u8>| list.len() > 24);
+}
+
+#[test]
 fn no_bytes_give_the_smallest_input() {
     let scratch = Scratch::new();
     let is_other = |tree: &Tree| !matches!(tree, Tree::Leaf(0));
