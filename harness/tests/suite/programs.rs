@@ -99,7 +99,15 @@ fn nonsense_is_charged() {
 
 #[test]
 fn a_second_reply_is_charged_to_the_input_that_got_it() {
-    let scratch = mocks("*Catch*) printf '{\"outcome\": 0}\\n{\"outcome\": 1}\\n';;");
+    // The answers vary, or a reply that comes one place late would look right.
+    let script = |extra| {
+        format!(
+            "while read -r line; do case $line in *Catch*) {extra};; esac\n\
+             echo \"{{\\\"outcome\\\": ${{#line}}}}\"; done"
+        )
+    };
+    let scratch = Scratch::new();
+    scratch.write("good", script("")).write("bad", script("echo '{\"outcome\": 0}'"));
     let report = scratch.run(&format!("check {BOTH} --cases 100 --seed 1 --json")).exits(1).json();
     assert_eq!(witnesses(&report), ["{Case {Catch 0 0} {B} []}"]);
 }
