@@ -40,6 +40,13 @@ pub trait Syntax: ToTerm + Sized + 'static {
     #[doc(hidden)]
     fn decode(cursor: &mut Cursor<'_>) -> Option<Self>;
 
+    /// The same, for a value that goes straight behind a pointer. To return it first takes twice as long.
+    #[doc(hidden)]
+    #[inline]
+    fn decode_wrapped<W>(cursor: &mut Cursor<'_>, wrap: impl FnOnce(Self) -> W) -> Option<W> {
+        Self::decode(cursor).map(wrap)
+    }
+
     /// The value that `term` stands for, if it is of this type.
     fn from_term(term: &Term) -> Option<Self> {
         Self::decode(&mut Cursor::new(term.nodes()))
@@ -95,13 +102,13 @@ impl<'a> Cursor<'a> {
 
     /// Decodes behind a pointer, which is where a type can recurse.
     #[inline]
-    fn nested<T: Syntax>(&mut self) -> Option<T> {
-        if self.may_be_deep { self.deeply_nested() } else { T::decode(self) }
+    fn nested<T: Syntax, W>(&mut self, wrap: impl FnOnce(T) -> W) -> Option<W> {
+        if self.may_be_deep { self.deeply_nested(wrap) } else { T::decode_wrapped(self, wrap) }
     }
 
     #[inline(never)]
-    fn deeply_nested<T: Syntax>(&mut self) -> Option<T> {
-        limits::grow(|| T::decode(self))
+    fn deeply_nested<T: Syntax, W>(&mut self, wrap: impl FnOnce(T) -> W) -> Option<W> {
+        limits::grow(|| T::decode(self)).map(wrap)
     }
 }
 
@@ -166,20 +173,25 @@ macro_rules! strings {
 strings!(String, Box<str>, Rc<str>, Arc<str>);
 
 macro_rules! pointers {
-    ($($pointer:ident)*) => {$(
+    ($($pointer:ident: $wrap:expr,)*) => {$(
         impl<T: Syntax> Syntax for $pointer<T> {
             fn describe(grammar: &mut Builder) -> SortId {
                 T::describe(grammar)
             }
 
-            #[inline(always)]
             fn decode(cursor: &mut Cursor<'_>) -> Option<Self> {
-                cursor.nested().map(Self::new)
+                cursor.nested($wrap)
             }
         }
     )*};
 }
-pointers!(Box Rc Arc Shared);
+// Where the room is allocated first, the value is built in it and not copied there.
+pointers! {
+    Box: |value| Box::write(Box::new_uninit(), value),
+    Rc: |value| Rc::new_cyclic(|_| value),
+    Arc: Arc::new,
+    Shared: Shared::new,
+}
 
 impl<T: Syntax> Syntax for Vec<T> {
     fn describe(grammar: &mut Builder) -> SortId {
@@ -192,7 +204,7 @@ impl<T: Syntax> Syntax for Vec<T> {
         let length = cursor.list()?;
         let mut items = Self::with_capacity(length);
         for _ in 0..length {
-            items.push(cursor.nested()?);
+            cursor.nested(|item| items.push(item))?;
         }
         Some(items)
     }

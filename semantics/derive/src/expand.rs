@@ -55,7 +55,7 @@ pub fn syntax(model: &Model, root: &TokenStream) -> syn::Result<TokenStream> {
         let Field { member, ty, .. } = &fields[0];
         quote_spanned! {ty.span()=>
             if let ::core::option::Option::Some(__atom) = <#ty as #root::Syntax>::decode(__cursor) {
-                return ::core::option::Option::Some(#path { #member: __atom });
+                return ::core::option::Option::Some(__wrap(#path { #member: __atom }));
             }
         }
     });
@@ -64,7 +64,7 @@ pub fn syntax(model: &Model, root: &TokenStream) -> syn::Result<TokenStream> {
         let fields = fields.iter().map(|Field { member, ty, .. }| {
             quote_spanned!(ty.span()=> #member: <#ty as #root::Syntax>::decode(__cursor)?)
         });
-        quote!((#name, #arity) => ::core::option::Option::Some(#path { #(#fields),* }),)
+        quote!((#name, #arity) => ::core::option::Option::Some(__wrap(#path { #(#fields),* })),)
     });
     let to_term = to_term(model, root);
     Ok(quote! {
@@ -77,6 +77,14 @@ pub fn syntax(model: &Model, root: &TokenStream) -> syn::Result<TokenStream> {
             }
 
             fn decode(__cursor: &mut #root::__derive::Cursor<'_>) -> ::core::option::Option<Self> {
+                <Self as #root::Syntax>::decode_wrapped(__cursor, ::core::convert::identity)
+            }
+
+            #[inline]
+            fn decode_wrapped<__Wrapped>(
+                __cursor: &mut #root::__derive::Cursor<'_>,
+                __wrap: impl ::core::ops::FnOnce(Self) -> __Wrapped,
+            ) -> ::core::option::Option<__Wrapped> {
                 #(#atoms)*
                 match __cursor.record()? {
                     #(#records)*
