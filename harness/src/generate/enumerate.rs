@@ -4,7 +4,7 @@
 //! Counts saturate, which leaves every term with a number below `u64::MAX` in its place.
 
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
-use coincide_semantics::term::Node;
+use coincide_semantics::term::{Node, push};
 use coincide_semantics::{Term, limits};
 
 use super::Pools;
@@ -142,9 +142,15 @@ impl<'a> Enumeration<'a> {
             .find(|(production, table)| is_within(&mut index, ways(production, table, size)))
             .expect("the index is below the count");
         let head = out.len();
-        out.push(production.head().unwrap_or_else(|| table.atoms[index as usize].clone()));
+        push(out, || production.head().unwrap_or_else(|| table.atoms[index as usize].clone()));
         let (mut row, mut left, mut children) = (0, size - production.form.own_size(), 0);
-        loop {
+        while production.form == Form::List || row < production.fields.len() {
+            // The last field takes all that is left.
+            if production.form != Form::List && row + 1 == production.fields.len() {
+                let last = production.fields[row];
+                let size = left - self.grammar.surcharge(production.form, last);
+                return self.write(last, size, index, out);
+            }
             let mut splits = self.splits(production, table, row, left);
             let chosen = splits
                 .find(|split| is_within(&mut index, split.firsts.saturating_mul(split.rests)));
