@@ -101,6 +101,25 @@ impl<'a> Worker<'a> {
         })
     }
 
+    /// Whether those of a claim's `parties` that are in Rust all end within `fuel`. Only a run
+    /// that doesn't is counted as effort, since the others are about to be repeated.
+    pub fn end_within(&mut self, claim: usize, parties: &[usize], input: &Term, fuel: u64) -> bool {
+        let subject = self.subject;
+        self.post.show(input);
+        subject.language.decode(input).lend(|decoded| {
+            // Where the precondition fails, an artifact may do anything.
+            let ends = !self.applies(claim, decoded)
+                || parties.iter().all(|&party| {
+                    let Party::Rust(artifact) = subject.parties[party] else { return true };
+                    let run = &mut self.runs[party];
+                    self.post.guard(party, || artifact.run(decoded, &Meter::new(fuel), run));
+                    !run.ran_out()
+                });
+            self.effort += if ends { 0 } else { fuel };
+            ends
+        })
+    }
+
     #[inline]
     fn applies(&self, claim: usize, input: &dyn Any) -> bool {
         let claim = &self.subject.claims[claim].statement;

@@ -140,15 +140,16 @@ impl<'a> Tree<'a> {
         leaves.filter(is_other).map(edit).collect()
     }
 
-    /// Another constructor over the same children: the first ones that fit, and the last ones.
+    /// Another constructor over the same children: those that fit, once a run of them is left out.
     pub fn other_constructors(&self, at: usize) -> Vec<Edit> {
         let others = self
             .productions(at)
             .iter()
             .filter(|p| !p.admits(self.node(at)) && !p.fields.is_empty());
         let children: Vec<usize> = self.layout.children(at).collect();
-        let rebuilt = |production: &Production, skipped: usize| {
-            let mut unused = children.get(skipped..)?.to_vec();
+        let rebuilt = |production: &Production, skipped: Range<usize>| {
+            let mut unused = children.clone();
+            unused.drain(skipped);
             let mut nodes = vec![production.head()?];
             for &field in &production.fields {
                 match unused.iter().position(|&child| self.place(child).sort == field) {
@@ -158,8 +159,11 @@ impl<'a> Tree<'a> {
             }
             Some(self.replace(at, nodes))
         };
-        let skips =
-            |production: &Production| 0..=children.len().saturating_sub(production.fields.len());
+        let skips = |production: &Production| {
+            let excess = children.len().saturating_sub(production.fields.len());
+            let inner = (1..production.fields.len()).filter(move |_| excess > 0);
+            (0..=excess).map(|length| 0..length).chain(inner.map(move |at| at..at + excess))
+        };
         others
             .flat_map(|production| {
                 skips(production).filter_map(move |skipped| rebuilt(production, skipped))
@@ -237,10 +241,12 @@ impl<'a> Tree<'a> {
             Node::Bool(value) => atom(Node::Bool(!value)),
             Node::Int(value) => {
                 let production = &self.productions(at)[self.place(at).production];
-                let neighbours = [value.wrapping_add(1), value.wrapping_sub(1)].map(Node::Int);
+                let neighbours =
+                    [value.wrapping_add(1), value.wrapping_sub(1), value.wrapping_neg()]
+                        .map(Node::Int);
                 neighbours
                     .into_iter()
-                    .filter(|node| production.admits(node))
+                    .filter(|node| production.admits(node) && node != self.node(at))
                     .flat_map(atom)
                     .collect()
             }

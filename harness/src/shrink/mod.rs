@@ -177,8 +177,9 @@ impl Session<'_> {
             Instant::now(),
             if matches!(phase, Phase::Passes) { PASSES_TIME } else { self.closing_time },
         );
+        let fuel = self.short_fuel(kind).filter(|_| !matches!(phase, Phase::Passes));
         let mut oracle =
-            SameKind { until: self.limit(allowance, time), session: self, kind, runs: 0 };
+            SameKind { until: self.limit(allowance, time), session: self, kind, fuel, runs: 0 };
         match phase {
             Phase::Passes => Shrinker::new(language, &mut oracle, before.clone())
                 .iter_mut()
@@ -200,6 +201,17 @@ impl Session<'_> {
             }
             witness.input != before
         })
+    }
+
+    /// None unless it is much less than the usual fuel.
+    fn short_fuel(&self, kind: &Kind) -> Option<ShortFuel> {
+        let (subject, witness) = (self.context.subject, &self.findings.by_kind[kind]);
+        let runs = subject.claims[self.claim].parties.iter().zip(&witness.divergence.runs);
+        let (parties, spent): (Vec<usize>, Vec<u64>) =
+            runs.filter(|(_, run)| !run.ran_out()).map(|(party, run)| (party, run.spent)).unzip();
+        let most = spent.into_iter().max().filter(|&most| most > 0)?;
+        let fuel = most.saturating_mul(8).saturating_add(200);
+        (fuel < subject.fuel(witness.size) / 4).then_some(ShortFuel { parties, fuel })
     }
 
     fn limit(&self, allowance: u64, time: Duration) -> Limit {
@@ -256,17 +268,29 @@ impl Session<'_> {
     }
 }
 
+/// Ample fuel for a near relative of a witness, for the parties that end on it. A candidate that
+/// needs more is passed over, or those that loop would use up the closing's allowance.
+struct ShortFuel {
+    parties: Vec<usize>,
+    fuel: u64,
+}
+
 struct SameKind<'s, 'a> {
     session: &'s mut Session<'a>,
     kind: &'s Kind,
     until: Limit,
+    fuel: Option<ShortFuel>,
     runs: u64,
 }
 
 impl Oracle for SameKind<'_, '_> {
     fn is_witness(&mut self, candidate: &Term) -> bool {
         self.runs += 1;
-        self.session.test(candidate).as_ref() == Some(self.kind)
+        let Session { worker, claim, .. } = self.session;
+        self.fuel
+            .as_ref()
+            .is_none_or(|short| worker.end_within(*claim, &short.parties, candidate, short.fuel))
+            && self.session.test(candidate).as_ref() == Some(self.kind)
     }
 
     fn must_stop(&self) -> bool {

@@ -69,7 +69,9 @@ fn cut_and_shaken(language: &Language, witness: &Term, choices: &mut Choices) ->
     let tree = Tree::new(&language.grammar, witness.clone())?;
     let inner: Vec<_> = (0..tree.len()).filter(|&at| tree.node(at).arity() > 0).collect();
     let &at = inner.get(choices.below(inner.len()))?;
-    let cut = any([tree.hoist_children(at), tree.deletions(at)].concat(), choices)?;
+    let mut smaller = tree.other_constructors(at);
+    smaller.retain(|edit| edit[0].nodes.len() < edit[0].range.len());
+    let cut = any([tree.hoist_children(at), tree.deletions(at), smaller].concat(), choices)?;
     let tree = Tree::new(&language.grammar, tree.apply(cut)?)?;
     let shake = |at: usize| {
         let is_shaken = tree.node(at).arity() == 0 && choices.chance(1, 2);
