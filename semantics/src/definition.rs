@@ -143,7 +143,7 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
         self
     }
 
-    /// Supplies most random inputs; one in eight still comes from the grammar alone. `generate`
+    /// Supplies most random inputs; about one in eight still comes from the grammar alone. `generate`
     /// gets a [size](Term::size) to aim at, and an input past the run's limit is replaced.
     pub fn generator(
         mut self,

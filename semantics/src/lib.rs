@@ -16,6 +16,8 @@ pub mod grammar;
 #[doc(hidden)]
 pub mod idl;
 #[doc(hidden)]
+pub mod integers;
+#[doc(hidden)]
 pub mod language;
 #[cfg(feature = "languages")]
 pub mod languages;

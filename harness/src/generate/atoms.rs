@@ -3,13 +3,29 @@
 use std::sync::Arc;
 
 use coincide_semantics::grammar::{Form, Grammar, IntegerType, Production};
+use coincide_semantics::integers::Integers;
 use coincide_semantics::language::Hints;
-use coincide_semantics::term::{Node, push};
+use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Term};
 use num_bigint::BigInt;
 
 /// The usual strings, simplest first. Few, so that names coincide.
 pub const NAMES: [&str; 6] = ["x", "y", "z", "f", "g", "k"];
+/// Names that a careless comparison, or a careless way to make fresh names, would confuse.
+const LOOKALIKES: [&str; 12] = [
+    "x0",
+    "x1",
+    "x'",
+    "x",
+    "X",
+    "xx",
+    "xy",
+    "yx",
+    "xY",
+    "xyz",
+    "a_name_that_is_longer_than_32_bytes",
+    "a_name_that_is_longer_than_32_bytez",
+];
 const ODD_STRINGS: [&str; 10] = ["", " ", "X", "xx", "0", "λ", "\"", "\\", "\n", "x😀"];
 const ODD_CHARACTERS: [char; 12] =
     ['a', 'X', '0', ' ', '\n', '\0', '"', '\\', 'é', 'λ', '😀', char::MAX];
@@ -65,107 +81,122 @@ impl Pools {
 
 /// Draws atoms, in a style that is chosen anew for each input.
 pub struct Atoms {
-    names: Vec<Arc<str>>,
+    names: [Arc<str>; NAMES.len()],
+    lookalikes: [Arc<str>; LOOKALIKES.len()],
+    odd_strings: [Arc<str>; ODD_STRINGS.len()],
     hinted_strings: Vec<Arc<str>>,
     hinted_integers: Vec<i64>,
     prefers_small_integers: bool,
-    integers: IntegerStyle,
+    integers: Integers,
     /// Of 32 booleans, how many are true.
     truths: usize,
-    name_count: usize,
-    odd_strings: bool,
-    last_integer: i64,
+    strings: Strings,
 }
 
 #[derive(Clone, Copy)]
-enum IntegerStyle {
-    Tiny,
-    Small,
-    Mixed,
-    Boundary,
-    Wide,
+enum Strings {
+    /// So many of the usual names.
+    Names(usize),
+    /// Some that are neighbours in their list, and so the most alike.
+    Lookalikes {
+        from: usize,
+        count: usize,
+    },
+    Odd,
 }
 
 impl Atoms {
     pub fn new(hints: &Hints) -> Self {
         Self {
-            names: NAMES.map(Arc::from).into(),
+            names: NAMES.map(Arc::from),
+            lookalikes: LOOKALIKES.map(Arc::from),
+            odd_strings: ODD_STRINGS.map(Arc::from),
             hinted_strings: hints.strings.iter().map(|text| text.as_str().into()).collect(),
             hinted_integers: hints.integers.clone(),
             prefers_small_integers: hints.prefers_small_integers,
-            integers: IntegerStyle::Tiny,
+            integers: Integers::TINY,
             truths: 0,
-            name_count: 1,
-            odd_strings: false,
-            last_integer: 0,
+            strings: Strings::Names(1),
         }
     }
 
     pub fn restyle(&mut self, choices: &mut Choices) {
-        use IntegerStyle::{Boundary, Mixed, Small, Tiny, Wide};
-        self.integers = *choices.pick(&[Tiny, Small, Small, Small, Mixed, Mixed, Boundary, Wide]);
+        use Strings::{Lookalikes, Names, Odd};
+        self.integers = Integers::any(choices);
         if self.prefers_small_integers && choices.chance(3, 4) {
-            self.integers = *choices.pick(&[Tiny, Small]);
+            self.integers = self.integers.only_small();
         }
-        self.truths = *choices.pick(&[16, 0, 1, 2, 4, 8, 16, 28]);
-        self.name_count = *choices.pick(&[2, 1, 2, 2, 3, 3, 4, NAMES.len()]);
-        self.odd_strings = choices.chance(1, 12);
-        self.forget();
+        self.truths = choices.style([(4, 16), (1, 0), (1, 1), (2, 2), (3, 4), (4, 8), (1, 28)]);
+        let count = *choices.pick(&[3, 3, 5, LOOKALIKES.len()]);
+        let lookalikes = Lookalikes { from: choices.below(LOOKALIKES.len() + 1 - count), count };
+        self.strings = choices.style([
+            (3, Names(2)),
+            (1, Names(1)),
+            (2, Names(3)),
+            (2, Names(NAMES.len())),
+            (6, lookalikes),
+            (2, Odd),
+        ]);
     }
 
     /// Keeps one input from depending on the last.
     pub fn forget(&mut self) {
-        self.last_integer = 0;
+        self.integers.forget();
     }
 
+    /// Hands an atom to `put`. Each kind has a call of its own, so that the node is built in its place.
     #[inline(always)]
-    pub fn draw(&mut self, form: Form, choices: &mut Choices, out: &mut Vec<Node>) {
+    pub fn draw(&mut self, form: Form, choices: &mut Choices, put: impl FnOnce(Node)) {
         match form {
-            Form::Integer(range) => self.integer(range, choices, out),
-            Form::Boolean => push(out, || Node::Bool(choices.chance(self.truths, 32))),
-            Form::Character => out.push(self.character(choices)),
-            _ => out.push(Node::Str(self.string(choices))),
+            Form::Integer(range) if self.tries_extremes(range, choices) => {
+                put(extreme(range, choices))
+            }
+            Form::Integer(range) => put(Node::Int(self.integer(range, choices))),
+            Form::Boolean => put(Node::Bool(choices.chance(self.truths, 32))),
+            Form::Character => put(self.character(choices)),
+            _ => put(Node::Str(self.string(choices))),
         }
     }
 
     #[inline]
-    fn integer(&mut self, range: IntegerType, choices: &mut Choices, out: &mut Vec<Node>) {
-        let value = match self.integers {
-            _ if !self.hinted_integers.is_empty() && choices.chance(1, 8) => {
-                choices.pick(&self.hinted_integers).wrapping_add(*choices.pick(&[0, 0, -1, 1]))
-            }
-            IntegerStyle::Tiny => choices.below(3) as i64,
-            IntegerStyle::Small => zigzag(choices.below(19)),
-            // Equal and opposite values hardly ever meet by chance.
-            _ if choices.chance(1, 8) => self.last_integer.wrapping_mul(*choices.pick(&[1, -1])),
-            IntegerStyle::Mixed => choices.integer(),
-            _ if choices.chance(1, 4) => zigzag(choices.below(5)),
-            IntegerStyle::Boundary | IntegerStyle::Wide if range != IntegerType::Signed(64) => {
-                return out.push(extreme(range, choices));
-            }
-            IntegerStyle::Boundary => choices.boundary(),
-            IntegerStyle::Wide => choices.wide(),
-        };
-        self.last_integer = value;
-        let value = if range.contains_small(value) { value } else { narrowed(value, range) };
-        push(out, || Node::Int(value));
+    fn tries_extremes(&self, range: IntegerType, choices: &mut Choices) -> bool {
+        range != IntegerType::Signed(64) && !self.integers.are_all_small() && choices.chance(1, 3)
     }
 
-    fn string(&self, choices: &mut Choices) -> Arc<str> {
-        if !self.hinted_strings.is_empty() && choices.chance(1, 4) {
-            choices.pick(&self.hinted_strings).clone()
-        } else if !self.odd_strings || choices.chance(1, 3) {
-            choices.pick(&self.names[..self.name_count]).clone()
-        } else if choices.chance(1, 3) {
-            (0..choices.below(24)).map(|_| any_character(choices)).collect::<String>().into()
+    #[inline(always)]
+    fn integer(&mut self, range: IntegerType, choices: &mut Choices) -> i64 {
+        let value = if !self.hinted_integers.is_empty() && choices.chance(1, 8) {
+            choices.pick(&self.hinted_integers).wrapping_add(*choices.pick(&[0, 0, -1, 1]))
         } else {
-            Arc::from(*choices.pick(&ODD_STRINGS))
+            self.integers.draw(choices)
+        };
+        if range.contains_small(value) { value } else { narrowed(value, range) }
+    }
+
+    pub fn string(&self, choices: &mut Choices) -> Arc<str> {
+        if !self.hinted_strings.is_empty() && choices.chance(1, 4) {
+            return choices.pick(&self.hinted_strings).clone();
         }
+        let pool = match self.strings {
+            Strings::Names(count) => &self.names[..count],
+            Strings::Lookalikes { from, count } => &self.lookalikes[from..][..count],
+            Strings::Odd => match choices.below(4) {
+                0 => &self.names[..2],
+                1 => {
+                    return (0..choices.below(24))
+                        .map(|_| any_character(choices))
+                        .collect::<String>()
+                        .into();
+                }
+                _ => &self.odd_strings,
+            },
+        };
+        choices.pick(pool).clone()
     }
 
     fn character(&self, choices: &mut Choices) -> Node {
         let text = self.string(choices);
-        let usual = text.parse().ok().filter(|_| self.name_count < 4);
+        let usual = text.parse().ok().filter(|_| matches!(self.strings, Strings::Names(..4)));
         Node::Str(usual.unwrap_or_else(|| any_character(choices)).to_string().into())
     }
 }
@@ -175,12 +206,6 @@ fn any_character(choices: &mut Choices) -> char {
         0 => *choices.pick(&ODD_CHARACTERS),
         _ => char::from(b' ' + choices.below(95) as u8),
     }
-}
-
-/// 0, -1, 1, -2, 2, …
-#[inline]
-fn zigzag(index: usize) -> i64 {
-    (index >> 1) as i64 ^ -((index & 1) as i64)
 }
 
 /// Brings a value into a range that doesn't hold it, keeping small values small.
@@ -201,7 +226,7 @@ fn extreme(range: IntegerType, choices: &mut Choices) -> Node {
     let value = match choices.below(5) {
         0 => &greatest - choices.below(2),
         1 => &least + choices.below(2),
-        2 => BigInt::from(choices.boundary()),
+        2 => BigInt::from(choices.integer()),
         3 => (&greatest >> choices.below(greatest.bits() as usize)) + choices.below(2),
         _ => {
             let fraction =

@@ -3,12 +3,17 @@
 mod atoms;
 mod enumerate;
 mod experience;
+mod menu;
 mod mutate;
 mod plan;
 mod random;
+mod rules;
 mod scope;
 mod shard;
+mod stage;
+mod style;
 mod swarm;
+mod writer;
 
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
 use coincide_semantics::term::Node;

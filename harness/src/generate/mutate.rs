@@ -7,6 +7,7 @@ use coincide_semantics::{Choices, Term};
 
 use super::Generator;
 use super::scope::is_binder;
+use super::stage::Stage;
 
 impl Generator<'_> {
     /// `term` with one subterm changed, perhaps for one of `donor`'s, unless that would make it
@@ -26,7 +27,7 @@ impl Generator<'_> {
             if grammar[layout.0[first].sort].is_deep { first } else { choices.below(nodes.len()) };
         let Place { sort, end, size, .. } = layout.0[at];
         let mut out = nodes[..at].to_vec();
-        self.restyle(choices);
+        self.restyle(Stage::Late, size, choices);
         self.enter_scope(term, &layout, at);
         let peer = |term: &Term, Layout(places): &Layout, choices: &mut Choices| {
             let peers: Vec<_> = (0..places.len()).filter(|&i| places[i].sort == sort).collect();
@@ -112,7 +113,7 @@ impl Generator<'_> {
 
     /// Brings the names that may be bound around a place into scope.
     fn enter_scope(&mut self, term: &Term, layout: &Layout, at: usize) {
-        let grammar = &self.language.grammar;
+        let (grammar, mut names) = (&self.language.grammar, Vec::new());
         for parent in std::iter::successors(layout.0[at].parent, |&inner| layout.0[inner].parent) {
             let production =
                 &grammar[layout.0[parent].sort].productions[layout.0[parent].production];
@@ -122,10 +123,13 @@ impl Generator<'_> {
                 if let Node::Str(name) = &term.nodes()[child]
                     && is_binder(grammar, production, position)
                 {
-                    self.scope().names.push(name.clone());
+                    names.push(name.clone());
                 }
             }
         }
-        self.scope().names.reverse();
+        let scope = &mut self.style.scope;
+        for name in names.into_iter().rev() {
+            scope.around = scope.bind(name, scope.around);
+        }
     }
 }

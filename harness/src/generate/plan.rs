@@ -10,6 +10,7 @@ use coincide_semantics::text::grouped;
 use coincide_semantics::{Choices, Diagnostic, Language, Term, panics};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use super::stage::Stage;
 use super::{Enumeration, Experience, Generator, Pools, Shard};
 
 /// How much to generate.
@@ -72,7 +73,7 @@ impl<'a> Plan<'a> {
     const MAX_ENUMERATED: u64 = 5_000_000;
     /// How many random cases follow the first enumerated one, where they are interleaved. They
     /// show most bugs far sooner.
-    const LEAD: u64 = 2048;
+    const LEAD: u64 = 256;
 
     pub fn new(
         language: &'a Language,
@@ -256,20 +257,23 @@ impl<'a> Plan<'a> {
             self.guided_input(experience, generator, &mut choices, out);
             return None;
         }
-        // The first cases each have a style of their own, since most bugs show among them.
-        let style =
-            (index >= 1024).then(|| xxh3_64_with_seed(&(index / 16).to_le_bytes(), !self.seed));
-        let decoded = generator.styled_input(style, &mut choices, self.size, out);
+        let stage = Stage::of(index, self.seed);
+        let mut choices = choices.in_series(self.seed, index);
+        let decoded = generator.input_for(stage, &mut choices, self.size, out);
         if self.narrow.is_empty() || !choices.chance(1, 4) {
             return decoded;
         }
-        // Small inputs meet most preconditions more often, so later tries are smaller.
-        let claim = *choices.pick(&self.narrow);
-        for attempt in 0..200 {
+        // Small inputs meet most preconditions more often, so later tries are smaller. Large ones
+        // get few tries, or those would take most of the time.
+        let (claim, mut size) = (*choices.pick(&self.narrow), self.size);
+        for attempt in 1..=200 {
             if applies(self.language, claim, out) {
                 break;
             }
-            generator.input(&mut choices, (self.size >> (attempt / 25)).max(self.size.min(8)), out);
+            if attempt % 25 == 0 || size > 2 * Self::DEFAULT_SIZE {
+                size = (size / 2).max(self.size.min(8));
+            }
+            generator.input(&mut choices, size, out);
         }
         None
     }

@@ -3,22 +3,33 @@
 //! A string field that comes before a subterm may bind a name in it, and a string that is a whole
 //! subterm may be a variable. Most inputs act on that guess, so that they are closed.
 
+use std::iter::successors;
 use std::sync::Arc;
 
 use coincide_semantics::Choices;
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
 
-#[derive(Default)]
 pub struct Scope {
+    has_variables: bool,
     pub reach: Reach,
-    /// Innermost last.
-    pub names: Vec<Arc<str>>,
+    /// Every binder of the input so far.
+    binders: Vec<Binder>,
+    /// The innermost binding around the next term to be written.
+    pub around: Binding,
 }
 
+struct Binder {
+    name: Arc<str>,
+    outer: Binding,
+}
+
+/// A binder by its number, from 1, and with it all those around it. The default is none.
+#[derive(Clone, Copy, Default)]
+pub struct Binding(u32);
+
 /// How far a binder is taken to reach.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
-    #[default]
     Nowhere,
     /// As in `let`.
     LastField,
@@ -27,20 +38,46 @@ pub enum Reach {
 }
 
 impl Scope {
-    pub fn restyle(&mut self, has_variables: bool, choices: &mut Choices) {
+    pub fn new(grammar: &Grammar) -> Self {
+        Self {
+            has_variables: has_variables(grammar),
+            reach: Reach::Nowhere,
+            binders: Vec::new(),
+            around: Binding::default(),
+        }
+    }
+
+    pub fn restyle(&mut self, choices: &mut Choices) {
         use Reach::{LastField, LaterFields, Nowhere};
-        self.names.clear();
-        self.reach = if has_variables {
-            *choices.pick(&[LastField, LastField, LaterFields, Nowhere])
-        } else {
-            Nowhere
-        };
+        self.clear();
+        if self.has_variables {
+            self.reach = *choices.pick(&[LastField, LastField, LaterFields, Nowhere]);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.binders.clear();
+        self.around = Binding::default();
+    }
+
+    pub fn bind(&mut self, name: Arc<str>, outer: Binding) -> Binding {
+        self.binders.push(Binder { name, outer });
+        Binding(self.binders.len() as u32)
+    }
+
+    fn binder(&self, binding: Binding) -> Option<&Binder> {
+        self.binders.get(binding.0.checked_sub(1)? as usize)
+    }
+
+    pub fn name(&self, binding: Binding) -> Option<Arc<str>> {
+        Some(self.binder(binding)?.name.clone())
     }
 
     /// A name in scope. The innermost is the likeliest.
-    pub fn pick(&self, choices: &mut Choices) -> Option<Arc<str>> {
-        let window = self.names.len().min(*choices.pick(&[1, 2, 3, 64]));
-        self.names.iter().nth_back(choices.below(window)).cloned()
+    pub fn pick(&self, innermost: Binding, choices: &mut Choices) -> Option<Arc<str>> {
+        let outwards = || successors(self.binder(innermost), |inner| self.binder(inner.outer));
+        let window = outwards().take(*choices.pick(&[1, 2, 3, 64])).count();
+        Some(outwards().nth(choices.below(window))?.name.clone())
     }
 }
 

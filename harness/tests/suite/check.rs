@@ -50,7 +50,7 @@ fn printed_commands_reproduce_the_failure() {
 #[test]
 fn the_corpus_keeps_one_shrunk_witness_of_each_kind_and_is_replayed() {
     let scratch = Scratch::new();
-    scratch.run(FAMILIES).exits(1);
+    scratch.run("check interrupts --only reduction,cs-reduction --cases 4000 --seed 1").exits(1);
     let saved = scratch.files_in("corpus/interrupts");
     assert_eq!(saved.len(), 8);
     assert!(saved.iter().any(|file| file.ends_with("\n{Case {Throw} {U} []}\n")));

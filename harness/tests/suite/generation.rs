@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use coincide::Term;
+use coincide::{Check, Language, Syntax, Term, ToTerm, Verdict};
 
-use crate::support::{coincide, generated};
+use crate::support::{Scratch, coincide, generated};
 
 #[test]
 fn a_quarter_is_enumerated_without_repeats_and_the_rest_keeps_to_the_size() {
@@ -39,4 +39,66 @@ fn large_inputs_stay_within_the_depth_limit() {
             .iter()
             .any(|term| term.size() > 50_000)
     );
+}
+
+#[test]
+fn a_language_with_its_own_generator_makes_large_inputs_too() {
+    for language in ["lambda", "imp", "dyck", "shunting-yard"] {
+        let inputs = generated(&format!("{language} --cases 12 --seed 1 --size 60000"));
+        assert!(inputs.iter().all(|input| input.size() <= 60_000), "{language}");
+        assert!(inputs.iter().any(|input| input.size() > 20_000), "{language}");
+    }
+}
+
+#[derive(Syntax)]
+enum Awkward {
+    Nil,
+    Var(String),
+    Let(String, Box<Awkward>, Box<Awkward>),
+    If(Box<Awkward>, Box<Awkward>, Box<Awkward>),
+    Table(Vec<Vec<(Option<u8>, Awkward)>>),
+    Tagged(Box<Awkward>, (bool, char), Vec<i8>),
+}
+
+/// Whether 20,000 inputs of at most `size` include one that passes `test`.
+fn generates<I: Syntax>(size: usize, test: fn(&I) -> bool) -> bool {
+    let language = Language::define("sought").function("test", test).function("never", |_| false);
+    let check = Check::new(language).no_corpus().cases(20_000).size(size).seed(1);
+    check.run().unwrap().verdict() == Verdict::Fails
+}
+
+#[test]
+fn any_grammar_fills_the_size_and_keeps_to_it() {
+    assert!(generates(40, |term: &Awkward| term.to_term().size() == 40));
+    assert!(!generates(40, |term: &Awkward| term.to_term().size() > 40));
+}
+
+#[test]
+fn large_subterms_are_sometimes_equal() {
+    assert!(generates(60, |term: &Awkward| match term {
+        Awkward::If(_, a, b) => a.to_term().size() > 12 && a.to_term() == b.to_term(),
+        _ => false,
+    }));
+}
+
+#[test]
+fn names_are_sometimes_nearly_equal() {
+    assert!(generates(60, |(a, b): &(String, String)| a != b && a.eq_ignore_ascii_case(b)));
+    assert!(generates(60, |(a, b): &(String, String)| a != b && a.chars().eq(b.chars().rev())));
+    assert!(generates(60, |(a, b): &(String, String)| {
+        a != b && a.len() > 32 && a.get(..32) == b.get(..32)
+    }));
+}
+
+#[test]
+fn neighbours_among_hundreds_of_constructors_meet() {
+    let constructors: String = (0..400).map(|number| format!(" {{C{number} T}}")).collect();
+    let scratch = Scratch::new();
+    scratch.write("wide.idl", format!("(def-data T {{End}}{constructors}) (def main ([T t]) 0)"));
+    let output = scratch.run("generate wide.idl --cases 3000 --seed 1").exits(0);
+    let meet = |line: &str| {
+        let numbers: HashSet<u32> = line.split([' ', '{', 'C']).flat_map(str::parse).collect();
+        numbers.len() > 8 && numbers.iter().any(|number| numbers.contains(&(number + 1)))
+    };
+    assert!(output.out.lines().filter(|line| meet(line)).count() > 300);
 }

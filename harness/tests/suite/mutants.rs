@@ -26,6 +26,9 @@ fn every_mutant_is_found_and_shrunk_to_its_recorded_size() {
             "{row}"
         );
     }
+    let logs = rows.iter().map(|row| row["median_cases"].as_f64().unwrap().ln());
+    let usual_cases = (logs.sum::<f64>() / rows.len() as f64).exp();
+    assert!(usual_cases < 16.0, "{usual_cases}");
     assert!(total("shrunk_to_minimum") * 100 >= total("shrunk") * 99);
     assert!(benchmark["median_shrink_runs"].as_u64().unwrap() <= 150);
 }

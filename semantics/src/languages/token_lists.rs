@@ -10,15 +10,47 @@ pub fn disentangling_at_most_doubles_the_steps<I: 'static, O: 'static>() -> Clai
         })
 }
 
-/// Three times in ten: drops a token, swaps two, or puts one of `others` in the place of one.
-pub fn sometimes_spoil<T: Copy>(tokens: &mut Vec<T>, others: &[T], choices: &mut Choices) {
-    if tokens.is_empty() || !choices.chance(3, 10) {
-        return;
+/// What is done to a well-formed list.
+#[derive(Clone, Copy)]
+pub enum Slip {
+    None,
+    Drop,
+    Swap,
+    Replace,
+    Insert,
+    /// Some of its front is moved to its end.
+    Rotate,
+}
+
+impl Slip {
+    pub fn any(choices: &mut Choices) -> Self {
+        use Slip::{Drop, Insert, None, Replace, Rotate, Swap};
+        choices.style([(8, None), (2, Drop), (1, Swap), (2, Replace), (2, Insert), (2, Rotate)])
     }
-    let (here, there) = (choices.below(tokens.len()), choices.below(tokens.len()));
-    match choices.below(3) {
-        0 => _ = tokens.remove(here),
-        1 => tokens.swap(here, there),
-        _ => tokens[here] = *choices.pick(others),
+
+    /// How many tokens it adds.
+    pub fn growth(self) -> usize {
+        usize::from(matches!(self, Self::Insert))
+    }
+
+    pub fn apply<T: Copy>(self, tokens: &mut Vec<T>, others: &[T], choices: &mut Choices) {
+        let length = tokens.len();
+        // The ends are where a program most often has a special case.
+        let mut place = |places: usize| {
+            let any = choices.below(places);
+            choices.weighted([(4, any), (1, 0), (3, places - 1)])
+        };
+        match self {
+            Self::None => {}
+            _ if length == 0 => {}
+            Self::Drop => _ = tokens.remove(place(length)),
+            Self::Swap => tokens.swap(place(length), place(length)),
+            Self::Replace => {
+                let at = place(length);
+                tokens[at] = *choices.pick(others);
+            }
+            Self::Insert => tokens.insert(place(length + 1), *choices.pick(others)),
+            Self::Rotate => tokens.rotate_left(place(length)),
+        }
     }
 }

@@ -51,10 +51,12 @@ pub fn language() -> Result<Language, DefinitionError> {
         .build()
 }
 
-/// A balanced word, or now and then one that is a slip away from it.
+/// A balanced word, or as often one that is a slip away from it.
 fn generate(choices: &mut Choices, size: usize) -> Vec<Parenthesis> {
-    let (mut unopened, mut open, mut word) = (size / 2, 0, Vec::new());
-    let eagerness = 1 + choices.below(7);
+    let slip = token_lists::Slip::any(choices);
+    let eagerness = choices.style([(3, 1), (2, 3), (2, 4), (2, 6), (3, 7), (4, 8)]);
+    let (mut unopened, mut open) = (size.saturating_sub(slip.growth()) / 2, 0);
+    let mut word = Vec::with_capacity(size);
     while unopened + open > 0 {
         if open == 0 || (unopened > 0 && choices.chance(eagerness, 8)) {
             (unopened, open) = (unopened - 1, open + 1);
@@ -64,6 +66,6 @@ fn generate(choices: &mut Choices, size: usize) -> Vec<Parenthesis> {
             word.push(Parenthesis::R);
         }
     }
-    token_lists::sometimes_spoil(&mut word, &[Parenthesis::L, Parenthesis::R], choices);
+    slip.apply(&mut word, &[Parenthesis::L, Parenthesis::R], choices);
     word
 }

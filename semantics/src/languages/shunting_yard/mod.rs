@@ -9,6 +9,7 @@ mod grammar;
 pub mod syntax;
 
 use super::token_lists;
+use crate::integers::Integers;
 use crate::{Choices, Claim, DefinitionError, Language, Meter, Metered, ToTerm};
 use syntax::{Expression, Outcome, Token};
 
@@ -45,18 +46,24 @@ pub fn language() -> Result<Language, DefinitionError> {
         .build()
 }
 
-/// An infix expression, or now and then a list that is a slip away from one.
+/// An infix expression, or as often a list that is a slip away from one.
 fn generate(choices: &mut Choices, size: usize) -> Vec<Token> {
-    let (mut tokens, mut open) = (Vec::new(), 0);
-    let (opening, products) = (choices.below(5), choices.below(9));
+    let slip = token_lists::Slip::any(choices);
+    // In eighths: how often a parenthesis opens, one closes, and an operator is a product.
+    let opening = choices.style([(1, 0), (3, 1), (5, 2), (5, 4), (2, 6)]);
+    let closing = choices.style([(7, 1), (5, 3), (4, 6)]);
+    let products = choices.style([(1, 0), (2, 2), (10, 4), (2, 6), (1, 8)]);
+    let mut integers = Integers::any(choices);
+    let (mut tokens, mut open) = (Vec::with_capacity(size), 0);
+    let size = size.saturating_sub(slip.growth());
     loop {
         while tokens.len() + open + 3 <= size && choices.chance(opening, 8) {
             tokens.push(Token::LParen);
             open += 1;
         }
-        tokens.push(Token::Lit(choices.integer()));
+        tokens.push(Token::Lit(integers.draw(choices)));
         let is_full = tokens.len() + open + 2 > size;
-        while open > 0 && (is_full || choices.chance(1, 3)) {
+        while open > 0 && (is_full || choices.chance(closing, 8)) {
             tokens.push(Token::RParen);
             open -= 1;
         }
@@ -66,6 +73,6 @@ fn generate(choices: &mut Choices, size: usize) -> Vec<Token> {
         tokens.push(if choices.chance(products, 8) { Token::Mul } else { Token::Add });
     }
     let any = [Token::Lit(0), Token::Add, Token::Mul, Token::LParen, Token::RParen];
-    token_lists::sometimes_spoil(&mut tokens, &any, choices);
+    slip.apply(&mut tokens, &any, choices);
     tokens
 }
