@@ -178,7 +178,7 @@ fn main() {
     };
     println!("nodes a second on one thread, against proptest: {}", ratio(0));
     println!("on two threads, against one: {}", ratio(1));
-    // The mean size is two thirds of the limit.
+    // The average node is in an input of about three quarters of the limit.
     let [small, middle, large] = best_of_each(
         3,
         [&|| under_coincide(1500, 30_000, 1), &|| under_coincide(15_000, 3000, 1), &|| {
