@@ -35,6 +35,10 @@ impl<'a> Tree<'a> {
         self.layout.0.len()
     }
 
+    pub fn size(&self) -> usize {
+        self.place(0).size
+    }
+
     pub fn place(&self, at: usize) -> Place {
         self.layout.0[at]
     }
@@ -43,7 +47,7 @@ impl<'a> Tree<'a> {
         &self.term.nodes()[at]
     }
 
-    fn subterm(&self, at: usize) -> &[Node] {
+    pub fn subterm(&self, at: usize) -> &[Node] {
         &self.term.nodes()[at..self.place(at).end]
     }
 

@@ -2,14 +2,16 @@
 //!
 //! Greedy passes come first. A closing enumeration then looks below their result: at its
 //! neighbours, and at every smaller input as far as its allowance goes. If that doesn't show
-//! the witness to be minimal, the passes start again from other witnesses.
+//! the witness to be minimal, it wanders among other witnesses in search of a way down.
 
 mod atoms;
 mod edits;
 mod order;
 mod passes;
+mod rearrangements;
 mod restarts;
 mod second_look;
+mod walk;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -18,7 +20,7 @@ use coincide_semantics::Term;
 use coincide_semantics::claim::Expects;
 
 use crate::check::{Context, Event, is_interrupted};
-use crate::findings::Findings;
+use crate::findings::{Findings, Witness};
 use crate::generate::{Enumeration, Pools};
 use crate::judge::{Judgement, Kind};
 use crate::worker::{LaterHangs, Worker};
@@ -28,8 +30,9 @@ pub use passes::{Oracle, Shrinker};
 /// Allowances, in units of `Worker::effort`. Counting effort, not time, keeps runs reproducible.
 const PASSES_ALLOWANCE: u64 = 2_000_000_000;
 const NEIGHBOURS_ALLOWANCE: u64 = 2_000_000;
-const RESTARTS_ALLOWANCE: u64 = 5_000_000;
+const RESTARTS_ALLOWANCE: u64 = 20_000_000;
 const SWEEP_ALLOWANCE: u64 = 12_000_000;
+const OWN_ATOMS_ALLOWANCE: u64 = 4_000_000;
 
 /// A larger witness is left as the passes leave it.
 const LARGEST_CLOSING: usize = 200;
@@ -65,10 +68,10 @@ pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, clos
     session.worker.later_hangs = LaterHangs::Presumed;
     session.settle();
     let Closing::Sweep { enumerated } = closing else { return };
-    let covered = session.sweep(&Pools::standard(), enumerated);
+    let covered = session.sweep(&Pools::standard(), enumerated, SWEEP_ALLOWANCE);
     let own_atoms = session.own_atoms();
     if !session.is_all_below(covered) || !own_atoms.is_within(&Pools::standard()) {
-        session.sweep(&own_atoms, 0);
+        session.sweep(&own_atoms, 0, OWN_ATOMS_ALLOWANCE);
     }
     session.settle();
     // A known difference needs only its smallest witness.
@@ -149,14 +152,20 @@ impl Session<'_> {
         }
     }
 
-    /// Starts again for each kind whose witness the sweep didn't show to be minimal.
+    /// Starts again for each kind that may have a smaller witness than the sweep could find: one
+    /// beyond its reach, or one with other atoms.
     fn restart(&mut self, covered: usize) {
-        let unproved = self
-            .findings
-            .by_kind
-            .iter()
-            .filter(|(_, witness)| (covered + 1..=LARGEST_CLOSING).contains(&witness.size));
-        let kinds: Vec<Kind> = unproved.map(|(kind, _)| kind.clone()).collect();
+        let standard = Pools::standard();
+        let is_open = |witness: &Witness| {
+            let atoms = witness.input.nodes().iter().filter(|node| node.is_atom());
+            witness.size <= LARGEST_CLOSING
+                && (witness.size > covered || !Pools::with(atoms.cloned()).is_within(&standard))
+        };
+        let mut open: Vec<_> =
+            self.findings.by_kind.iter().filter(|(_, witness)| is_open(witness)).collect();
+        // If time runs out, the smallest has had its turn.
+        open.sort_by_key(|(_, witness)| witness.size);
+        let kinds: Vec<Kind> = open.into_iter().map(|(kind, _)| kind.clone()).collect();
         self.closing_time = CLOSING_TIME;
         for kind in &kinds {
             self.run(kind, Phase::Restarts(RESTARTS_ALLOWANCE / kinds.len().min(8) as u64));
@@ -181,9 +190,7 @@ impl Session<'_> {
         let mut oracle =
             SameKind { until: self.limit(allowance, time), session: self, kind, fuel, runs: 0 };
         match phase {
-            Phase::Passes => Shrinker::new(language, &mut oracle, before.clone())
-                .iter_mut()
-                .for_each(Shrinker::shrink),
+            Phase::Passes => _ = passes::shrunk(language, &mut oracle, before.clone()),
             Phase::Neighbours => {
                 _ = Shrinker::new(language, &mut oracle, before.clone())
                     .map(|mut shrinker| shrinker.try_neighbours())
@@ -246,11 +253,10 @@ impl Session<'_> {
 
     /// Tries the inputs smaller than the largest witness, in order of size, from the one with
     /// this number. Every input below the size that it returns has been tried.
-    fn sweep(&mut self, pools: &Pools, from: u64) -> usize {
+    fn sweep(&mut self, pools: &Pools, from: u64, allowance: u64) -> usize {
         let grammar = &self.context.subject.language.grammar;
-        let enumeration =
-            Enumeration::new(grammar, pools, self.largest().min(200), SWEEP_ALLOWANCE);
-        let until = self.limit(SWEEP_ALLOWANCE, CLOSING_TIME);
+        let enumeration = Enumeration::new(grammar, pools, self.largest().min(200), allowance);
+        let until = self.limit(allowance, CLOSING_TIME);
         let (mut candidate, mut tried) = (Term::blank(), from);
         while tried < enumeration.len() && !self.is_past(until) {
             enumeration.input(tried, &mut candidate);

@@ -24,6 +24,27 @@ pub struct Shrinker<'a> {
     tried: HashSet<u64>,
 }
 
+pub fn fingerprint(term: &Term) -> u64 {
+    let mut hasher = Xxh3Default::new();
+    term.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// A witness as the passes leave it.
+pub fn shrunk(language: &Language, oracle: &mut dyn Oracle, witness: Term) -> Term {
+    let Some(mut shrinker) = Shrinker::new(language, oracle, witness.clone()) else {
+        return witness;
+    };
+    shrinker.shrink();
+    shrinker.best.term
+}
+
+/// What the language holds to be simpler than `term`.
+pub fn suggestions(language: &Language, term: &Term) -> Vec<Term> {
+    let Some(simplify) = &language.hints.simplifier else { return Vec::new() };
+    language.decode(term).lend(|input| panics::or_blame("the simplifier", || simplify(input)))
+}
+
 type Pass<'a> = fn(&mut Shrinker<'a>) -> bool;
 type EditsAt<'a> = fn(&Tree<'a>, usize) -> Vec<Edit>;
 
@@ -36,9 +57,10 @@ impl<'a> Shrinker<'a> {
 
     /// Runs the passes until none helps. Each runs only when the cheaper ones before it are spent.
     pub fn shrink(&mut self) {
-        let passes: [Pass<'a>; 10] = [
+        let passes: [Pass<'a>; 11] = [
             Self::cut_in_bulk,
             |this| this.everywhere(&[Tree::hoist_children, Tree::smallest, Tree::deletions]),
+            |this| this.everywhere(&[Tree::cuts_in_twins]),
             Self::simplify_as_the_language_suggests,
             Self::simplify_atoms,
             |this| this.everywhere(&[Tree::leaves, Tree::hoist_descendants, Tree::folds]),
@@ -57,12 +79,10 @@ impl<'a> Shrinker<'a> {
 
     /// Takes `candidate` as the best if it is an input, is simpler, and is still a witness.
     pub fn consider(&mut self, candidate: Term) -> bool {
-        if self.must_stop() || candidate.size() > self.best.place(0).size {
+        if self.must_stop() || candidate.size() > self.best.size() {
             return false;
         }
-        let mut hasher = Xxh3Default::new();
-        candidate.hash(&mut hasher);
-        if !self.tried.insert(hasher.finish()) {
+        if !self.tried.insert(fingerprint(&candidate)) {
             return false;
         }
         let Some(tree) = Tree::new(self.best.grammar, candidate) else { return false };
@@ -152,11 +172,7 @@ impl<'a> Shrinker<'a> {
     }
 
     fn simplify_as_the_language_suggests(&mut self) -> bool {
-        let Some(simplify) = &self.language.hints.simplifier else { return false };
-        let simpler = self
-            .language
-            .decode(&self.best.term)
-            .lend(|input| panics::or_blame("the simplifier", || simplify(input)));
+        let simpler = suggestions(self.language, &self.best.term);
         simpler.into_iter().any(|candidate| self.consider(candidate))
     }
 

@@ -4,11 +4,11 @@ use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
-use coincide::{Choices, Fuzzer, Language, Syntax};
+use coincide::{Check, Choices, Fuzzer, Language, Syntax};
 
 use crate::support::Scratch;
 
-#[derive(Syntax)]
+#[derive(PartialEq, Syntax)]
 enum Tree {
     #[term(bare)]
     Leaf(i64),
@@ -32,6 +32,15 @@ impl Tree {
             Self::Pair(left, right) => left.wraps().max(right.wraps()),
             Self::Wrap(inner) => 1 + inner.wraps(),
             Self::Leaf(_) | Self::Name(_) => 0,
+        }
+    }
+
+    /// For each leaf from the left, the wraps around it.
+    fn depths(&self) -> Vec<usize> {
+        match self {
+            Self::Pair(left, right) => [left.depths(), right.depths()].concat(),
+            Self::Wrap(inner) => inner.depths().iter().map(|depth| depth + 1).collect(),
+            Self::Leaf(_) | Self::Name(_) => vec![0],
         }
     }
 }
@@ -58,6 +67,40 @@ fn assert_shrinks_to<I: Syntax>(minimum: &str, is_bug: fn(&I) -> bool) {
     }
 }
 
+/// The witness that `start` shrinks to.
+fn shrunk<I: Syntax>(start: &str, is_bug: fn(&I) -> bool) -> String {
+    let scratch = Scratch::new();
+    scratch.write("corpus/planted/start.term", start);
+    let language =
+        Language::define("planted").function("right", |_: &I| false).function("wrong", is_bug);
+    let checked = Check::new(language).corpus(scratch.path("corpus")).cases(1).run().unwrap();
+    checked.witnesses("all-agree").concat()
+}
+
+fn wrapped(times: usize, inner: &str) -> String {
+    format!("{}{inner}{}", "{Wrap ".repeat(times), "}".repeat(times))
+}
+
+#[test]
+fn large_equal_subterms_shrink_together() {
+    let has_twins = |tree: &Tree| matches!(tree, Tree::Pair(a, b) if a == b && a.wraps() >= 110);
+    let twins = |times| format!("{{Pair {0} {0}}}", wrapped(times, "0"));
+    assert_eq!(shrunk(&twins(150), has_twins), twins(110));
+}
+
+#[test]
+fn the_way_down_may_lead_over_witnesses_that_are_no_smaller() {
+    let is_bug = |tree: &Tree| matches!(tree.depths()[..], [a, b, c] if a.min(b).min(c) >= 12);
+    let start = format!("{{Pair {0} {{Pair {0} {0}}}}}", wrapped(12, "0"));
+    assert_eq!(shrunk(&start, is_bug), wrapped(12, "{Pair 0 {Pair 0 0}}"));
+}
+
+#[test]
+fn a_smaller_witness_may_need_other_atoms() {
+    let is_bug = |list: &Vec<i64>| matches!(list[..], [7, 8, 9] | [1000..=i64::MAX]);
+    assert_eq!(shrunk("[7 8 9]", is_bug), "[1000]");
+}
+
 #[test]
 fn integers_stop_at_their_threshold() {
     assert_shrinks_to("1000", |tree: &Tree| tree.any(&|t| matches!(t, Tree::Leaf(1000..))));
@@ -73,8 +116,7 @@ fn equal_atoms_shrink_together() {
 
 #[test]
 fn deep_structure_keeps_only_what_matters() {
-    let minimum = format!("{}0{}", "{Wrap ".repeat(12), "}".repeat(12));
-    assert_shrinks_to(&minimum, |tree: &Tree| tree.wraps() >= 12);
+    assert_shrinks_to(&wrapped(12, "0"), |tree: &Tree| tree.wraps() >= 12);
 }
 
 #[test]

@@ -1,0 +1,72 @@
+//! Edits that involve several places of a term.
+
+use coincide_semantics::grammar::Place;
+
+use super::edits::{Edit, Splice, Tree};
+
+impl Tree<'_> {
+    /// The places of the same sort that are neither inside this one nor around it.
+    fn peers_apart(&self, at: usize) -> impl Iterator<Item = usize> {
+        let Place { sort, end, .. } = self.place(at);
+        (0..self.len()).filter(move |&other| {
+            self.place(other).sort == sort && (self.place(other).end <= at || end <= other)
+        })
+    }
+
+    fn twins(&self, at: usize) -> impl Iterator<Item = usize> {
+        self.peers_apart(at).filter(move |&other| self.subterm(other) == self.subterm(at))
+    }
+
+    /// Puts a different subterm from elsewhere here too, if it is no larger.
+    pub fn copies(&self, at: usize) -> Vec<Edit> {
+        let fits = |&other: &usize| {
+            self.place(other).size <= self.place(at).size && self.subterm(other) != self.subterm(at)
+        };
+        self.peers_apart(at).filter(fits).map(|other| self.hoist(at, other)).collect()
+    }
+
+    /// Exchanges a subterm with a different one from elsewhere.
+    pub fn exchanges(&self, at: usize) -> Vec<Edit> {
+        let others = self.peers_apart(at).filter(|&other| self.subterm(other) != self.subterm(at));
+        others.map(|other| [self.hoist(at, other), self.hoist(other, at)].concat()).collect()
+    }
+
+    /// Moves a node down, to stand around a descendant of one of its children. That reassociates
+    /// an operator, or takes a statement into a loop or a binding under a binder.
+    pub fn rotations(&self, at: usize) -> Vec<Edit> {
+        let (nodes, end) = (self.term.nodes(), self.place(at).end);
+        let rotated = |outer: usize, inner: usize| {
+            let (outer_end, inner_end) = (self.place(outer).end, self.place(inner).end);
+            let parts =
+                [outer..inner, at..outer, inner..inner_end, outer_end..end, inner_end..outer_end];
+            self.replace(at, parts.map(|part| &nodes[part]).concat())
+        };
+        let peers = |at| self.nearest_peers(at, |_| true).into_iter();
+        peers(at).flat_map(|outer| peers(outer).map(move |inner| rotated(outer, inner))).collect()
+    }
+
+    /// Repeats an edit that lies within the subterm at `at`, in each subterm that is equal to it.
+    pub fn in_every_twin(&self, at: usize, edit: Edit) -> Edit {
+        let is_within =
+            |splice: &Splice| at <= splice.range.start && splice.range.end <= self.place(at).end;
+        if !edit.iter().all(is_within) {
+            return edit;
+        }
+        let moved = |twin: usize| {
+            edit.iter().map(move |Splice { range, nodes }| Splice {
+                range: range.start - at + twin..range.end - at + twin,
+                nodes: nodes.clone(),
+            })
+        };
+        self.twins(at).chain([at]).flat_map(moved).collect()
+    }
+
+    /// Cuts equal subterms alike, for a bug that needs them equal, as one in a cache does.
+    pub fn cuts_in_twins(&self, at: usize) -> Vec<Edit> {
+        if self.node(at).arity() == 0 || self.twins(at).next().is_none() {
+            return Vec::new();
+        }
+        let cuts = [self.hoist_children(at), self.smallest(at), self.deletions(at)].concat();
+        cuts.into_iter().map(|cut| self.in_every_twin(at, cut)).collect()
+    }
+}

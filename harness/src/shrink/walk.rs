@@ -1,0 +1,106 @@
+//! Wanders among the witnesses of one kind, by small random changes. One that gains nothing, or
+//! even adds a little, may open the way for one that does.
+
+use std::collections::HashMap;
+
+use coincide_semantics::{Choices, Language, Term};
+
+use super::edits::{Edit, Tree};
+use super::passes::{Oracle, fingerprint, shrunk, suggestions};
+use crate::generate::Generator;
+
+const STEPS: usize = 1000;
+/// How much larger than its smallest witness a walk may get.
+const SLACK: usize = 8;
+
+pub struct Walker<'a> {
+    language: &'a Language,
+    generator: Generator<'a>,
+    choices: Choices<'static>,
+    /// By fingerprint, whether each term tried is a witness, as a walk often comes back.
+    verdicts: HashMap<u64, bool>,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(language: &'a Language) -> Self {
+        let (generator, choices) = (Generator::new(language), Choices::from_seed(1));
+        Self { language, generator, choices, verdicts: HashMap::new() }
+    }
+
+    /// The last of the smallest witnesses on one walk from `start`.
+    pub fn walk(&mut self, oracle: &mut dyn Oracle, start: Term) -> Term {
+        let Some(mut here) = Tree::new(&self.language.grammar, start.clone()) else { return start };
+        let mut best = start;
+        for _ in 0..STEPS {
+            if oracle.must_stop() {
+                break;
+            }
+            // Each further node is allowed half as often.
+            let growth = self.choices.bits().trailing_zeros() as usize;
+            let limit = (here.size() + growth).min(best.size() + SLACK);
+            let Some(next) = self.step(oracle, &here, limit) else { continue };
+            here = next;
+            if here.size() < best.size() {
+                let lower = shrunk(self.language, oracle, here.term.clone());
+                here = Tree::new(here.grammar, lower).unwrap_or(here);
+            }
+            if here.size() <= best.size() {
+                best = here.term.clone();
+            }
+        }
+        best
+    }
+
+    /// Tries one neighbour, and gives it if it is a witness no larger than `limit`.
+    fn step(&mut self, oracle: &mut dyn Oracle, here: &Tree, limit: usize) -> Option<Tree<'a>> {
+        let next = self.neighbour(here, limit).filter(|next| next.size() <= limit)?;
+        let next = Tree::new(&self.language.grammar, next)?;
+        let verdict = self.verdicts.entry(fingerprint(&next.term));
+        verdict.or_insert_with(|| oracle.is_witness(&next.term)).then_some(next)
+    }
+
+    fn neighbour(&mut self, here: &Tree, limit: usize) -> Option<Term> {
+        let choices = &mut self.choices;
+        if choices.chance(1, 8) {
+            return self.generator.mutated(&here.term, &here.term, limit, choices);
+        }
+        if choices.chance(1, 16) {
+            return any(suggestions(self.language, &here.term), choices);
+        }
+        let mut next = here.apply(any_edit(here, choices)?)?;
+        while choices.chance(3, 8) {
+            let halfway = Tree::new(here.grammar, next)?;
+            let further = any_edit(&halfway, choices).and_then(|edit| halfway.apply(edit));
+            next = further.unwrap_or(halfway.term);
+        }
+        Some(next)
+    }
+}
+
+fn any<T>(mut items: Vec<T>, choices: &mut Choices) -> Option<T> {
+    (!items.is_empty()).then(|| items.swap_remove(choices.below(items.len())))
+}
+
+fn any_edit(tree: &Tree, choices: &mut Choices) -> Option<Edit> {
+    let kinds = [
+        Tree::hoist_children,
+        Tree::hoist_children,
+        Tree::hoist_descendants,
+        Tree::leaves,
+        Tree::deletions,
+        Tree::other_constructors,
+        Tree::swaps,
+        Tree::nudges,
+        Tree::copies,
+        Tree::copies,
+        Tree::exchanges,
+        Tree::rotations,
+        Tree::rotations,
+    ];
+    // Most kinds of edit fit only some places.
+    (0..8).find_map(|_| {
+        let at = choices.below(tree.len());
+        let edit = any(choices.pick(&kinds)(tree, at), choices)?;
+        Some(if choices.chance(1, 4) { tree.in_every_twin(at, edit) } else { edit })
+    })
+}
