@@ -1,11 +1,10 @@
-//! Random programs whose loops count, so that they run a few times and end. From the grammar alone,
-//! nearly every loop runs never or for ever.
+//! Random programs whose loops count, so that they run a few times and end.
 
 use std::rc::Rc;
 
-use super::syntax::{AExpr, BExpr, Cmd, Name};
 use crate::Choices;
 use crate::integers::Integers;
+use crate::languages::imp::syntax::{AExpr, BExpr, Cmd, Name};
 
 /// Variables, and then a counter for each level of nested loops, which other assignments
 /// leave alone.
@@ -69,7 +68,7 @@ enum Condition {
 pub fn program(choices: &mut Choices, size: usize) -> Cmd {
     let mut generator = Generator {
         eighths: Eighths {
-            loops: choices.style([(3, 0), (4, 4), (9, 8)]),
+            loops: choices.style([(2, 0), (3, 4), (11, 8)]),
             conditionals: choices.style([(3, 0), (3, 4), (2, 8)]),
             literals: choices.style([(3, 2), (3, 4), (2, 7)]),
             repeats: choices.style([(4, 0), (2, 2), (1, 4)]),
@@ -141,7 +140,7 @@ impl Generator<'_, '_> {
         Rc::new(Cmd::If(self.boolean(test), self.command(then), self.command(otherwise)))
     }
 
-    /// Counts up to a bound, or down to zero.
+    /// Counts up or down, mostly with zero at the low end.
     fn counting_loop(&mut self, size: usize) -> Rc<Cmd> {
         let (name, turns) = (self.name(FIRST_COUNTER + self.depth), self.turns());
         let (counter, number) = (Rc::new(AExpr::Var(name.clone())), |n| Rc::new(AExpr::Lit(n)));
@@ -153,10 +152,11 @@ impl Generator<'_, '_> {
             Test::Unequal => 1,
             _ => *self.choices.pick(&[1, 1, 2, 3]),
         };
-        let bound = turns * stride - self.choices.below(stride as usize) as i64;
+        let base = self.choices.weighted([(5, 0), (2, 1), (1, -2)]);
+        let bound = base + turns * stride - self.choices.below(stride as usize) as i64;
         let (start, low, high, next) = match self.choices.chance(1, 2) {
-            false => (0, counter.clone(), number(bound), AExpr::Add(counter, number(stride))),
-            true => (bound, number(0), counter.clone(), AExpr::Sub(counter, number(stride))),
+            false => (base, counter.clone(), number(bound), AExpr::Add(counter, number(stride))),
+            true => (bound, number(base), counter.clone(), AExpr::Sub(counter, number(stride))),
         };
         self.depth += 1;
         let (test, room) = match test {

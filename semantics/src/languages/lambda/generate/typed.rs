@@ -3,9 +3,9 @@
 
 use std::rc::Rc;
 
-use super::{Name, Term};
 use crate::Choices;
 use crate::integers::Integers;
+use crate::languages::lambda::{Name, Term};
 
 const NAMES: [&str; 6] = ["x", "y", "z", "f", "g", "k"];
 /// Names that an implementation may take to be fresh.
@@ -67,6 +67,8 @@ struct Eighths {
     introduction: usize,
     function_as_argument: usize,
     small_argument: usize,
+    /// A sum's operands are nearly equal, which an optimiser may take for equal.
+    twins: usize,
 }
 
 pub fn term(choices: &mut Choices, size: usize) -> Term {
@@ -79,6 +81,7 @@ pub fn term(choices: &mut Choices, size: usize) -> Term {
             function_as_argument: choices.style([(1, 0), (3, 2), (8, 4), (4, 7)]),
             small_argument: choices.style([(1, 0), (1, 4), (6, 8)]),
             fault: *choices.pick(&[1, 1, 2, 4]),
+            twins: choices.weighted([(5, 0), (1, 6)]),
         },
         binding_depth: choices.style([(2, 1), (2, 2), (3, usize::MAX)]),
         avoids_shadowing: choices.style([(2, false), (1, true)]),
@@ -185,6 +188,11 @@ impl Generator<'_, '_> {
     fn introduction(&mut self, goal: &Type, size: usize) -> Term {
         match goal {
             Type::Int if size < 3 => Term::Lit(self.integers.draw(self.choices)),
+            Type::Int if size >= 7 && self.choices.chance(self.eighths.twins, 8) => {
+                let original = self.term(goal, (size - 1) / 2);
+                let twin = self.varied(&original, None);
+                Term::Add(original.into(), twin.into())
+            }
             Type::Int => {
                 // Odd sizes, since no term has size two.
                 let left = 1 + 2 * self.choices.below((size - 1) / 2);
@@ -206,12 +214,31 @@ impl Generator<'_, '_> {
         }
     }
 
+    /// A copy in which one leaf may differ. A variable can become that of the binder `around` it.
+    fn varied(&mut self, term: &Term, around: Option<&Name>) -> Term {
+        match term {
+            Term::Lit(_) => Term::Lit(self.integers.draw(self.choices)),
+            Term::Var(name) => Term::Var(around.unwrap_or(name).clone()),
+            Term::Abs(name, body) => {
+                let around = around.filter(|_| self.choices.chance(1, 2)).unwrap_or(name);
+                Term::Abs(name.clone(), self.varied(body, Some(around)).into())
+            }
+            Term::App(left, right) | Term::Add(left, right) => {
+                let node = if matches!(term, Term::App(..)) { Term::App } else { Term::Add };
+                match self.choices.chance(1, 3) {
+                    false => node(self.varied(left, around).into(), right.clone()),
+                    true => node(left.clone(), self.varied(right, around).into()),
+                }
+            }
+        }
+    }
+
     fn spoilt(&mut self, goal: &Type, size: usize) -> Option<Term> {
         let fits = match self.fault {
             Fault::None => false,
             // Under a binder, a free variable may lie unnoticed until something captures it.
             Fault::FreeVariable => size < 3 && self.depth > 0,
-            Fault::WrongType => size < 7,
+            Fault::WrongType => size < 3 || (size < 7 && self.choices.chance(1, 3)),
             Fault::Race => size >= 5,
         };
         if !fits || !self.choices.chance(self.eighths.fault, 8) {
@@ -223,6 +250,13 @@ impl Generator<'_, '_> {
                 None
             }),
             Fault::WrongType => {
+                // An optimiser can see a wrong literal, but may trust a variable.
+                if self.choices.chance(2, 3)
+                    && let Some(index) =
+                        self.find(|of| of.is_some_and(|of| (of == INT) != (goal == INT)))
+                {
+                    return Some(Term::Var(self.name(index)));
+                }
                 Some(self.introduction(if goal == INT { UNARY } else { INT }, size))
             }
             _ => {

@@ -1,0 +1,190 @@
+//! Short programs over two or three variables, in which tests and assignments recur and every part
+//! depends on the others. An optimiser finds much to do in them, and few constants to fold.
+
+use std::rc::Rc;
+
+use super::trial::Trial;
+use crate::Choices;
+use crate::integers::Integers;
+use crate::languages::imp::syntax::{AExpr, BExpr, Cmd, Name};
+
+/// In a longer program, one part's effect is mostly overwritten by another's.
+const LARGEST: usize = 33;
+const DRAWS: usize = 6;
+/// The least sizes.
+const ASSIGNMENT: usize = 3;
+const COMPARISON: usize = 3;
+const BRANCHING: usize = 2 + COMPARISON + ASSIGNMENT;
+
+/// A part of a program, and its size.
+type Sized<T> = (Rc<T>, usize);
+
+struct Generator<'c, 'b> {
+    choices: &'c mut Choices<'b>,
+    names: Vec<Name>,
+    integers: Integers,
+    /// Of 8 commands with room for it, how many branch, and of 8 of those how many are loops.
+    branchings: usize,
+    loops: usize,
+    /// Of 8 tests and assignments, how many are the last one again.
+    repeats: usize,
+    last_test: Option<Sized<BExpr>>,
+    last_assignment: Option<Sized<Cmd>>,
+}
+
+/// None if no draw ends soon.
+pub fn program(choices: &mut Choices, size: usize) -> Option<Cmd> {
+    let variables = *choices.pick(&[2, 2, 3]);
+    let mut generator = Generator {
+        names: ["x", "y", "z"][..variables].iter().map(|&name| name.into()).collect(),
+        integers: if choices.chance(3, 8) { Integers::any(choices) } else { Integers::NEAR_ZERO },
+        branchings: *choices.pick(&[2, 4, 6]),
+        loops: *choices.pick(&[0, 5, 8]),
+        repeats: *choices.pick(&[0, 2, 4]),
+        last_test: None,
+        last_assignment: None,
+        choices,
+    };
+    let size = if size > LARGEST { LARGEST / 3 + size % (LARGEST * 2 / 3) } else { size };
+    let candidates = (0..DRAWS).map(|_| generator.command(size));
+    let rated = candidates.filter_map(|program| Some((Trial::activity(&program)?, program)));
+    rated.max_by_key(|(activity, _)| *activity).map(|(_, program)| Rc::unwrap_or_clone(program))
+}
+
+/// The first variable that a test reads.
+fn tested(test: &BExpr) -> Option<&Name> {
+    fn read(expression: &AExpr) -> Option<&Name> {
+        match expression {
+            AExpr::Lit(_) => None,
+            AExpr::Var(name) => Some(name),
+            AExpr::Add(a, b) | AExpr::Sub(a, b) | AExpr::Mul(a, b) => read(a).or_else(|| read(b)),
+        }
+    }
+    match test {
+        BExpr::Lit(_) => None,
+        BExpr::Eq(a, b) | BExpr::Lt(a, b) => read(a).or_else(|| read(b)),
+        BExpr::Not(inner) | BExpr::And(inner, _) => tested(inner),
+    }
+}
+
+impl Generator<'_, '_> {
+    fn command(&mut self, size: usize) -> Rc<Cmd> {
+        if size < ASSIGNMENT || self.choices.is_exhausted() {
+            return Rc::new(Cmd::Skip);
+        }
+        let (first, used) = if size >= BRANCHING && self.choices.chance(self.branchings, 8) {
+            let own = BRANCHING + self.choices.below(size - BRANCHING + 1);
+            let own = if size - own <= ASSIGNMENT { size } else { own };
+            (self.branching(own), own)
+        } else {
+            self.assignment(size)
+        };
+        if size - used <= ASSIGNMENT {
+            return first;
+        }
+        Rc::new(Cmd::Seq(first, self.command(size - used - 1)))
+    }
+
+    fn branching(&mut self, size: usize) -> Rc<Cmd> {
+        let (test, used) = self.test(size - 2 - ASSIGNMENT);
+        let rest = size - 1 - used;
+        if self.choices.chance(self.loops, 8) {
+            let body = self.body(&test, rest);
+            return Rc::new(Cmd::While(test, body));
+        }
+        let then = 1 + self.choices.below(rest - 1);
+        Rc::new(Cmd::If(test, self.command(then), self.command(rest - then)))
+    }
+
+    /// Mostly it assigns to a variable of the test, first or last, so that the loop may end.
+    fn body(&mut self, test: &BExpr, size: usize) -> Rc<Cmd> {
+        let Some(name) = tested(test).filter(|_| self.choices.chance(3, 4)) else {
+            return self.command(size);
+        };
+        let (step, used) = self.assignment_to(name.clone(), size);
+        if size - used <= ASSIGNMENT {
+            return step;
+        }
+        let rest = self.command(size - used - 1);
+        Rc::new(if self.choices.chance(1, 2) { Cmd::Seq(step, rest) } else { Cmd::Seq(rest, step) })
+    }
+
+    fn assignment(&mut self, most: usize) -> Sized<Cmd> {
+        if let Some(last) = self.last_assignment.clone().filter(|(_, size)| *size <= most)
+            && self.choices.chance(self.repeats, 8)
+        {
+            return last;
+        }
+        let name = self.choices.pick(&self.names).clone();
+        self.assignment_to(name, most)
+    }
+
+    fn assignment_to(&mut self, name: Name, most: usize) -> Sized<Cmd> {
+        let (value, size) = match self.choices.below(8) {
+            ..3 => (self.literal(), 1),
+            3 => (self.other_variable(&AExpr::Var(name.clone())), 1),
+            _ if most >= ASSIGNMENT + 2 => {
+                let is_update = self.choices.chance(2, 3);
+                let operand =
+                    if is_update { AExpr::Var(name.clone()).into() } else { self.variable() };
+                (self.operation(operand), 3)
+            }
+            _ => (self.literal(), 1),
+        };
+        self.last_assignment.insert((Cmd::Assign(name, value).into(), 2 + size)).clone()
+    }
+
+    fn test(&mut self, most: usize) -> Sized<BExpr> {
+        if let Some(last) = self.last_test.clone().filter(|(_, size)| *size <= most)
+            && self.choices.chance(self.repeats, 8)
+        {
+            return last;
+        }
+        let variable = self.variable();
+        let (test, size) = match self.choices.below(8) {
+            0 if most > COMPARISON => (BExpr::Not(self.comparison(variable).into()), 4),
+            1 if most > 2 * COMPARISON => {
+                let other = self.variable();
+                (BExpr::And(self.comparison(variable).into(), self.comparison(other).into()), 7)
+            }
+            2 | 3 if most >= COMPARISON + 2 => {
+                let operand = self.operation(variable);
+                (self.comparison(operand), 5)
+            }
+            _ => (self.comparison(variable), 3),
+        };
+        self.last_test.insert((test.into(), size)).clone()
+    }
+
+    fn comparison(&mut self, operand: Rc<AExpr>) -> BExpr {
+        let compare = *self.choices.pick(&[BExpr::Lt, BExpr::Lt, BExpr::Eq]);
+        self.beside_an_atom(compare, operand)
+    }
+
+    fn operation(&mut self, operand: Rc<AExpr>) -> Rc<AExpr> {
+        let operator =
+            *self.choices.pick(&[AExpr::Add, AExpr::Add, AExpr::Sub, AExpr::Sub, AExpr::Mul]);
+        self.beside_an_atom(operator, operand).into()
+    }
+
+    fn beside_an_atom<T>(&mut self, node: fn(Rc<AExpr>, Rc<AExpr>) -> T, operand: Rc<AExpr>) -> T {
+        let atom =
+            if self.choices.chance(2, 3) { self.literal() } else { self.other_variable(&operand) };
+        if self.choices.chance(1, 3) { node(atom, operand) } else { node(operand, atom) }
+    }
+
+    fn variable(&mut self) -> Rc<AExpr> {
+        Rc::new(AExpr::Var(self.choices.pick(&self.names).clone()))
+    }
+
+    /// An assignment or a comparison of a variable with itself does nothing.
+    fn other_variable(&mut self, than: &AExpr) -> Rc<AExpr> {
+        let AExpr::Var(taken) = than else { return self.variable() };
+        let name = self.choices.pick(&self.names[1..]);
+        Rc::new(AExpr::Var(if name == taken { &self.names[0] } else { name }.clone()))
+    }
+
+    fn literal(&mut self) -> Rc<AExpr> {
+        Rc::new(AExpr::Lit(self.integers.draw(self.choices)))
+    }
+}
