@@ -2,43 +2,29 @@
 //! Run it with `cargo bench --bench detection`, and a number of seeds after `--` if not 20.
 
 mod baselines;
+mod planted;
 
 use std::any::Any;
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
 use baselines::Trial;
-use coincide::Meter;
 use coincide::mutants::{detect, is_deep, median, thread_pool};
-use coincide_semantics::mutants::{Mutant, catalogue};
-use coincide_semantics::run::Run;
+use coincide_semantics::mutants::Mutant;
+use planted::{CASES, Pair, TIME};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// The default budget of `check`.
-const CASES: u64 = 100_000;
-const TIME: Duration = Duration::from_secs(10);
-const FUEL: u64 = 10_000;
-
 type Engine = fn(&str, u64, &mut dyn Trial);
 
 /// Goes on until the two artifacts disagree or the budget ends. They get the engine's values
-/// directly. As for us, one that runs out of fuel alone gets more.
+/// directly.
 struct Baseline<'a> {
-    mutant: &'a Mutant,
-    runs: [Run; 2],
+    pair: Pair<'a>,
     cases: u64,
     started: Instant,
     result: (Duration, bool),
-}
-
-impl Baseline<'_> {
-    fn run_both(&mut self, input: &dyn Any, fuel: u64) {
-        for (artifact, run) in self.mutant.language.artifacts.iter().zip(&mut self.runs) {
-            artifact.run(input, &Meter::new(fuel), run);
-        }
-    }
 }
 
 impl Trial for Baseline<'_> {
@@ -47,14 +33,8 @@ impl Trial for Baseline<'_> {
     }
 
     fn passes(&mut self, input: &dyn Any) -> bool {
-        self.run_both(input, FUEL);
-        if let Some(finisher) = self.runs.iter().find(|run| run.is_finished())
-            && self.runs.iter().any(Run::ran_out)
-        {
-            self.run_both(input, (10 * (finisher.spent + 60).pow(2)).min(10_000_000));
-        }
         self.cases += 1;
-        let is_found = self.runs[0].outcome != self.runs[1].outcome;
+        let is_found = self.pair.differs_on(input);
         let is_over = is_found
             || self.cases == CASES
             || (self.cases.is_multiple_of(256) && self.started.elapsed() > TIME);
@@ -67,8 +47,7 @@ impl Trial for Baseline<'_> {
 
 fn baseline(engine: Engine, mutant: &Mutant, seed: u64) -> (Duration, bool) {
     let mut baseline = Baseline {
-        mutant,
-        runs: Default::default(),
+        pair: Pair::new(mutant),
         cases: 0,
         started: Instant::now(),
         result: Default::default(),
@@ -78,10 +57,8 @@ fn baseline(engine: Engine, mutant: &Mutant, seed: u64) -> (Duration, bool) {
 }
 
 fn main() {
-    let seeds = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(20);
+    let (seeds, mutants) = (planted::seeds_or(20), planted::mutants());
     let pool = thread_pool(Some(NonZeroUsize::MIN)).unwrap();
-    let mutants: Vec<_> =
-        catalogue().unwrap().into_iter().filter(|mutant| !mutant.is_control()).collect();
     let (mut logs, mut always) = (Vec::new(), [0; 3]);
     println!(
         "{:44}{:>22}{:>22}{:>22}",

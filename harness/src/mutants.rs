@@ -40,6 +40,28 @@ pub fn detect(mutant: &Mutant, seed: u64, pool: &ThreadPool) -> Result<Detection
     })
 }
 
+pub struct Shrunk {
+    pub size: usize,
+    pub runs: u64,
+}
+
+/// The smallest witness that `check --fail-fast` reports, with all the runs that it took after the
+/// search, the closing's too.
+pub fn first_witness(
+    mutant: &Mutant,
+    seed: u64,
+    pool: &ThreadPool,
+) -> Result<Option<Shrunk>, Diagnostic> {
+    let (selection, settings) =
+        (Selection::default(), Settings { seed, fail_fast: true, ..Settings::default() });
+    let subject = Subject::new(&mutant.language, &selection)?;
+    let plan = Plan::new(&mutant.language, seed, settings.size, settings.budget)?;
+    let report = Context::new(&subject, &settings, &|_| {}).check(pool, &[], &plan)?;
+    let witnesses = || report.claims.iter().flat_map(|claim| &claim.witnesses);
+    let runs = witnesses().map(|witness| witness.shrink_runs + witness.confirm_runs).sum();
+    Ok(witnesses().map(|witness| witness.size).min().map(|size| Shrunk { size, runs }))
+}
+
 /// Whether it is beyond the inputs that a default run enumerates.
 pub fn is_deep(mutant: &Mutant) -> Result<bool, Diagnostic> {
     let selection = Selection::default();
