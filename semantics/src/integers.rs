@@ -32,7 +32,7 @@ const NEIGHBOURS: [(i64, i64); 8] =
 
 impl Integers {
     pub const TINY: Self = Self { small: Small::Natural(3), large: 0, width: 64, last: 0 };
-    pub(crate) const NEAR_ZERO: Self = Self { small: Small::Signed(5), ..Self::TINY };
+    pub const NEAR_ZERO: Self = Self { small: Small::Signed(5), ..Self::TINY };
 
     pub fn any(choices: &mut Choices) -> Self {
         use Small::{Natural, Signed};
