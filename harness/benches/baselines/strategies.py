@@ -55,11 +55,14 @@ def environments() -> Text:
 def tokens() -> Text:
     """Half are infix expressions, and half are any tokens."""
     operator = st.sampled_from(["{Add}", "{Mul}"])
-    infix = st.recursive(
-        INTEGER,
-        lambda inner: st.tuples(inner, operator, inner).map(" ".join)
-        | inner.map("{{LParen}} {} {{RParen}}".format),
-    )
+
+    @st.composite
+    def compound(draw: st.DrawFn, inner: Text) -> str:
+        if draw(st.booleans()):
+            return "{LParen} " + draw(inner) + " {RParen}"
+        return f"{draw(inner)} {draw(operator)} {draw(inner)}"
+
+    infix = st.recursive(INTEGER, compound)
     token = INTEGER | operator | st.sampled_from(["{LParen}", "{RParen}"])
     return infix.map("[{}]".format) | list_of(token)
 
