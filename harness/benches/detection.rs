@@ -9,9 +9,9 @@ use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
 use baselines::Trial;
-use coincide::mutants::{detect, is_deep, median, thread_pool};
+use coincide::mutants::{CASES, TIME, detect, is_deep, median, thread_pool};
 use coincide_semantics::mutants::Mutant;
-use planted::{CASES, Pair, TIME};
+use planted::Pair;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

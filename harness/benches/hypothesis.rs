@@ -9,10 +9,12 @@ use std::num::NonZeroUsize;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use coincide::mutants::{Detection, Shrunk, detect, first_witness, median, thread_pool};
+use coincide::mutants::{
+    CASES, Detection, Shrunk, TIME, detect, first_witness, median, thread_pool,
+};
 use coincide_semantics::mutants::Mutant;
 use coincide_semantics::text::Source;
-use planted::{CASES, Pair, TIME};
+use planted::Pair;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -14,8 +14,13 @@ use crate::generate::{Budget, Generator, Plan};
 use crate::judge::{Divergence, Judgement, Kind};
 use crate::search::search;
 use crate::shrink::{Closing, shrink_all};
-use crate::subject::{Selection, Subject};
+use crate::subject::{Fuel, Selection, Subject};
 use crate::worker::Worker;
+
+/// The default budget and fuel of `check`, which other engines get too.
+pub const CASES: u64 = Budget::DEFAULT_CASES;
+pub const TIME: Duration = Budget::DEFAULT_TIME;
+pub const FUEL: u64 = Fuel::CHECK_STEPS;
 
 pub struct Detection {
     pub is_found: bool,
@@ -23,20 +28,29 @@ pub struct Detection {
     pub time: Duration,
 }
 
-/// Searches as `check --fail-fast` does under the default budget. The clock starts with the first case.
-pub fn detect(mutant: &Mutant, seed: u64, pool: &ThreadPool) -> Result<Detection, Diagnostic> {
+/// Sets up as `check --fail-fast` does under the default budget.
+fn failing_fast<T>(
+    mutant: &Mutant,
+    seed: u64,
+    work: impl FnOnce(&Context, &Plan) -> T,
+) -> Result<T, Diagnostic> {
     let (selection, settings) =
         (Selection::default(), Settings { seed, fail_fast: true, ..Settings::default() });
     let subject = Subject::new(&mutant.language, &selection)?;
     let plan = Plan::new(&mutant.language, seed, settings.size, settings.budget)?;
-    pool.install(|| {
-        let totals = search(&Context::new(&subject, &settings, &|_| {}), pool, &[], &plan);
+    Ok(work(&Context::new(&subject, &settings, &|_| {}), &plan))
+}
+
+/// Searches until the first failure. The clock starts with the first case.
+pub fn detect(mutant: &Mutant, seed: u64, pool: &ThreadPool) -> Result<Detection, Diagnostic> {
+    failing_fast(mutant, seed, |context, plan| {
+        let totals = pool.install(|| search(context, pool, &[], plan));
         let ended_at = totals.failed_at.unwrap_or_else(Instant::now);
-        Ok(Detection {
+        Detection {
             time: totals.started_at.map_or(Duration::ZERO, |started_at| ended_at - started_at),
             is_found: totals.claims[0].counts.diverged > 0,
             cases: totals.cases,
-        })
+        }
     })
 }
 
@@ -52,11 +66,7 @@ pub fn first_witness(
     seed: u64,
     pool: &ThreadPool,
 ) -> Result<Option<Shrunk>, Diagnostic> {
-    let (selection, settings) =
-        (Selection::default(), Settings { seed, fail_fast: true, ..Settings::default() });
-    let subject = Subject::new(&mutant.language, &selection)?;
-    let plan = Plan::new(&mutant.language, seed, settings.size, settings.budget)?;
-    let report = Context::new(&subject, &settings, &|_| {}).check(pool, &[], &plan)?;
+    let report = failing_fast(mutant, seed, |context, plan| context.check(pool, &[], plan))??;
     let witnesses = || report.claims.iter().flat_map(|claim| &claim.witnesses);
     let runs = witnesses().map(|witness| witness.shrink_runs + witness.confirm_runs).sum();
     Ok(witnesses().map(|witness| witness.size).min().map(|size| Shrunk { size, runs }))

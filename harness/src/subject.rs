@@ -20,7 +20,8 @@ pub enum Fuel {
 }
 
 impl Fuel {
-    pub const CHECK: Self = Self::Default(10_000);
+    pub const CHECK_STEPS: u64 = 10_000;
+    pub const CHECK: Self = Self::Default(Self::CHECK_STEPS);
 }
 
 /// Which artifacts to run, and with what limits.

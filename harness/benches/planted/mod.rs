@@ -1,16 +1,11 @@
 //! The planted bugs, as the other engines meet them.
 
 use std::any::Any;
-use std::time::Duration;
 
 use coincide::Meter;
+use coincide::mutants::FUEL;
 use coincide_semantics::mutants::{Mutant, catalogue};
 use coincide_semantics::run::Run;
-
-/// The default budget of `check`.
-pub const CASES: u64 = 100_000;
-pub const TIME: Duration = Duration::from_secs(10);
-const FUEL: u64 = 10_000;
 
 pub fn mutants() -> Vec<Mutant> {
     catalogue().unwrap().into_iter().filter(|mutant| !mutant.is_control()).collect()

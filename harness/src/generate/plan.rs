@@ -24,8 +24,9 @@ pub enum Budget {
 
 impl Budget {
     pub const DEFAULT_CASES: u64 = 100_000;
+    pub const DEFAULT_TIME: Duration = Duration::from_secs(10);
     pub const DEFAULT: Self =
-        Self::Sample { cases: Some(Self::DEFAULT_CASES), time: Some(Duration::from_secs(10)) };
+        Self::Sample { cases: Some(Self::DEFAULT_CASES), time: Some(Self::DEFAULT_TIME) };
 
     pub fn cases(cases: u64) -> Self {
         Self::Sample { cases: Some(cases), time: None }

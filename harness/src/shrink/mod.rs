@@ -157,9 +157,8 @@ impl Session<'_> {
     fn restart(&mut self, covered: usize) {
         let standard = Pools::standard();
         let is_open = |witness: &Witness| {
-            let atoms = witness.input.nodes().iter().filter(|node| node.is_atom());
             witness.size <= LARGEST_CLOSING
-                && (witness.size > covered || !Pools::with(atoms.cloned()).is_within(&standard))
+                && (witness.size > covered || !atoms_of([witness]).is_within(&standard))
         };
         let mut open: Vec<_> =
             self.findings.by_kind.iter().filter(|(_, witness)| is_open(witness)).collect();
@@ -244,11 +243,7 @@ impl Session<'_> {
     fn own_atoms(&self) -> Pools {
         let mut witnesses: Vec<_> = self.findings.by_kind.values().collect();
         witnesses.sort_by_key(|witness| std::cmp::Reverse(witness.size));
-        let atoms = witnesses
-            .into_iter()
-            .flat_map(|witness| witness.input.nodes())
-            .filter(|node| node.is_atom());
-        Pools::with(atoms.cloned())
+        atoms_of(witnesses)
     }
 
     /// Tries the inputs smaller than the largest witness, in order of size, from the one with
@@ -272,6 +267,11 @@ impl Session<'_> {
         }
         enumeration.size_covered_by(tried).map_or(0, |size| size + 1)
     }
+}
+
+fn atoms_of<'w>(witnesses: impl IntoIterator<Item = &'w Witness>) -> Pools {
+    let nodes = witnesses.into_iter().flat_map(|witness| witness.input.nodes());
+    Pools::with(nodes.filter(|node| node.is_atom()).cloned())
 }
 
 /// Ample fuel for a near relative of a witness, for the parties that end on it. A candidate that

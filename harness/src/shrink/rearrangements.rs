@@ -47,6 +47,10 @@ impl Tree<'_> {
 
     /// Repeats an edit that lies within the subterm at `at`, in each subterm that is equal to it.
     pub fn in_every_twin(&self, at: usize, edit: Edit) -> Edit {
+        self.repeated(at, edit, self.twins(at))
+    }
+
+    fn repeated(&self, at: usize, edit: Edit, twins: impl Iterator<Item = usize>) -> Edit {
         let is_within =
             |splice: &Splice| at <= splice.range.start && splice.range.end <= self.place(at).end;
         if !edit.iter().all(is_within) {
@@ -58,15 +62,16 @@ impl Tree<'_> {
                 nodes: nodes.clone(),
             })
         };
-        self.twins(at).chain([at]).flat_map(moved).collect()
+        twins.chain([at]).flat_map(moved).collect()
     }
 
     /// Cuts equal subterms alike, for a bug that needs them equal, as one in a cache does.
     pub fn cuts_in_twins(&self, at: usize) -> Vec<Edit> {
-        if self.node(at).arity() == 0 || self.twins(at).next().is_none() {
+        let twins = if self.node(at).arity() == 0 { Vec::new() } else { self.twins(at).collect() };
+        if twins.is_empty() {
             return Vec::new();
         }
         let cuts = [self.hoist_children(at), self.smallest(at), self.deletions(at)].concat();
-        cuts.into_iter().map(|cut| self.in_every_twin(at, cut)).collect()
+        cuts.into_iter().map(|cut| self.repeated(at, cut, twins.iter().copied())).collect()
     }
 }

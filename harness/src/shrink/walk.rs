@@ -7,11 +7,13 @@ use coincide_semantics::{Choices, Language, Term};
 
 use super::edits::{Edit, Tree};
 use super::passes::{Oracle, fingerprint, shrunk, suggestions};
-use crate::generate::Generator;
+use crate::generate::{Generator, Plan};
 
 const STEPS: usize = 1000;
 /// How much larger than its smallest witness a walk may get.
 const SLACK: usize = 8;
+/// How many random inputs are tried for a fresh start.
+const DRAWS: usize = 150;
 
 pub struct Walker<'a> {
     language: &'a Language,
@@ -49,6 +51,17 @@ impl<'a> Walker<'a> {
             }
         }
         best
+    }
+
+    /// A random witness, shrunk. Most draws are about the `size` of the best so far.
+    pub fn fresh_start(&mut self, oracle: &mut dyn Oracle, size: usize) -> Option<Term> {
+        let limits = [size, size + 4, size.max(Plan::DEFAULT_SIZE)];
+        (0..DRAWS).find_map(|_| {
+            let (mut input, limit) = (Term::blank(), *self.choices.pick(&limits));
+            self.generator.input(&mut self.choices, limit, &mut input);
+            let is_witness = !oracle.must_stop() && oracle.is_witness(&input);
+            is_witness.then(|| shrunk(self.language, oracle, input))
+        })
     }
 
     /// Tries one neighbour, and gives it if it is a witness no larger than `limit`.

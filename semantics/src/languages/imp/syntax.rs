@@ -50,6 +50,11 @@ impl State {
     pub fn set(&mut self, name: &Name, value: i64) {
         self.0.insert(name.clone(), value);
     }
+
+    /// The variables that are not 0.
+    pub fn changed(&self) -> impl Iterator<Item = (&Name, i64)> {
+        self.0.iter().filter(|(_, value)| **value != 0).map(|(name, value)| (name, *value))
+    }
 }
 
 #[derive(ToTerm)]
@@ -57,7 +62,7 @@ struct Var<'a>(&'a str, i64);
 
 impl ToTerm for State {
     fn write(&self, out: &mut Writer) {
-        let changed = self.0.iter().filter(|(_, value)| **value != 0);
-        out.record("State", 1, |out| out.list(changed.map(|(name, value)| Var(name, *value))));
+        let changed = self.changed().map(|(name, value)| Var(name, value));
+        out.record("State", 1, |out| out.list(changed));
     }
 }

@@ -17,7 +17,7 @@ const COMPARISON: usize = 3;
 const BRANCHING: usize = 2 + COMPARISON + ASSIGNMENT;
 
 /// A part of a program, and its size.
-type Sized<T> = (Rc<T>, usize);
+type Part<T> = (Rc<T>, usize);
 
 struct Generator<'c, 'b> {
     choices: &'c mut Choices<'b>,
@@ -28,8 +28,8 @@ struct Generator<'c, 'b> {
     loops: usize,
     /// Of 8 tests and assignments, how many are the last one again.
     repeats: usize,
-    last_test: Option<Sized<BExpr>>,
-    last_assignment: Option<Sized<Cmd>>,
+    last_test: Option<Part<BExpr>>,
+    last_assignment: Option<Part<Cmd>>,
 }
 
 /// None if no draw ends soon.
@@ -109,7 +109,7 @@ impl Generator<'_, '_> {
         Rc::new(if self.choices.chance(1, 2) { Cmd::Seq(step, rest) } else { Cmd::Seq(rest, step) })
     }
 
-    fn assignment(&mut self, most: usize) -> Sized<Cmd> {
+    fn assignment(&mut self, most: usize) -> Part<Cmd> {
         if let Some(last) = self.last_assignment.clone().filter(|(_, size)| *size <= most)
             && self.choices.chance(self.repeats, 8)
         {
@@ -119,7 +119,7 @@ impl Generator<'_, '_> {
         self.assignment_to(name, most)
     }
 
-    fn assignment_to(&mut self, name: Name, most: usize) -> Sized<Cmd> {
+    fn assignment_to(&mut self, name: Name, most: usize) -> Part<Cmd> {
         let (value, size) = match self.choices.below(8) {
             ..3 => (self.literal(), 1),
             3 => (self.other_variable(&AExpr::Var(name.clone())), 1),
@@ -134,7 +134,7 @@ impl Generator<'_, '_> {
         self.last_assignment.insert((Cmd::Assign(name, value).into(), 2 + size)).clone()
     }
 
-    fn test(&mut self, most: usize) -> Sized<BExpr> {
+    fn test(&mut self, most: usize) -> Part<BExpr> {
         if let Some(last) = self.last_test.clone().filter(|(_, size)| *size <= most)
             && self.choices.chance(self.repeats, 8)
         {

@@ -1,13 +1,13 @@
 //! A short trial run, to pick among candidates. It uses no artifact, so that a bug in one can't
 //! keep away the inputs that would show it.
 
-use crate::languages::imp::syntax::{AExpr, BExpr, Cmd};
+use crate::languages::imp::syntax::{AExpr, BExpr, Cmd, State};
 
 const MOST_TURNS: usize = 24;
 
 #[derive(Default)]
 pub struct Trial<'p> {
-    values: Vec<(&'p str, i64)>,
+    state: State,
     turns: usize,
     /// The assignments that have changed a value.
     effective: Vec<&'p Cmd>,
@@ -19,7 +19,7 @@ impl<'p> Trial<'p> {
     pub fn activity(program: &'p Cmd) -> Option<usize> {
         let mut trial = Self::default();
         trial.run(program);
-        let shown = trial.values.iter().filter(|(_, value)| *value != 0).count();
+        let shown = trial.state.changed().count();
         (trial.turns < MOST_TURNS).then(|| trial.effective.len() + 2 * trial.turns.min(2) + shown)
     }
 
@@ -28,14 +28,8 @@ impl<'p> Trial<'p> {
             Cmd::Skip => {}
             Cmd::Assign(name, value) => {
                 let value = self.value(value);
-                let at =
-                    self.values.iter().position(|(other, _)| **other == **name).unwrap_or_else(
-                        || {
-                            self.values.push((name, 0));
-                            self.values.len() - 1
-                        },
-                    );
-                let is_changed = std::mem::replace(&mut self.values[at].1, value) != value;
+                let is_changed = self.state.get(name) != value;
+                self.state.set(name, value);
                 if is_changed && !self.effective.iter().any(|seen| std::ptr::eq(*seen, command)) {
                     self.effective.push(command);
                 }
@@ -55,9 +49,7 @@ impl<'p> Trial<'p> {
     fn value(&self, expression: &AExpr) -> i64 {
         match expression {
             AExpr::Lit(value) => *value,
-            AExpr::Var(name) => {
-                self.values.iter().find(|(other, _)| **other == **name).map_or(0, |found| found.1)
-            }
+            AExpr::Var(name) => self.state.get(name),
             AExpr::Add(left, right) => self.value(left).wrapping_add(self.value(right)),
             AExpr::Sub(left, right) => self.value(left).wrapping_sub(self.value(right)),
             AExpr::Mul(left, right) => self.value(left).wrapping_mul(self.value(right)),

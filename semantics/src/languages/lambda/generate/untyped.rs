@@ -1,8 +1,6 @@
 //! Short closed terms with no regard to types. They do what simple types rule out: one function is
 //! used at several types, is given itself or its own results, or hides a fault that is never run.
 
-use std::rc::Rc;
-
 use super::trial::activity;
 use crate::Choices;
 use crate::languages::lambda::{Name, Term};
@@ -34,7 +32,7 @@ impl Generator<'_, '_> {
         match self.choices.below(16) {
             ..5 => self.abstraction(size, depth),
             5..7 => self.definition(size, depth),
-            7 => self.pair(Term::Add, size, depth),
+            7 => self.sum(size, depth),
             _ => self.call(size, depth),
         }
     }
@@ -62,7 +60,7 @@ impl Generator<'_, '_> {
     /// Binds a name, mostly to a function.
     fn definition(&mut self, size: usize, depth: usize) -> Term {
         if size < 5 {
-            return self.term(size.min(1), depth);
+            return self.leaf(depth);
         }
         let sizes = (size - 3).min(12) / 2;
         let argument = 1 + 2 * self.choices.below(sizes).max(self.choices.below(sizes));
@@ -91,8 +89,8 @@ impl Generator<'_, '_> {
         Term::App(function.into(), self.term(size - 1 - operator, depth).into())
     }
 
-    fn pair(&mut self, node: fn(Rc<Term>, Rc<Term>) -> Term, size: usize, depth: usize) -> Term {
+    fn sum(&mut self, size: usize, depth: usize) -> Term {
         let left = 1 + 2 * self.choices.below((size - 1) / 2);
-        node(self.term(left, depth).into(), self.term(size - 1 - left, depth).into())
+        Term::Add(self.term(left, depth).into(), self.term(size - 1 - left, depth).into())
     }
 }
