@@ -59,6 +59,7 @@ impl LanguageReport {
                         clipped(&outcome.to_string(), 200).into_owned(),
                     )
                 }),
+            unanswered: totals.unanswered.clone(),
             cases: totals.cases,
             nodes: totals.nodes,
             coverage: Coverage {

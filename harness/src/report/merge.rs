@@ -138,6 +138,7 @@ impl LanguageReport {
         ours.exhaustive_size_with_other_shards =
             ours.exhaustive_size_with_other_shards.min(theirs.exhaustive_size_with_other_shards);
         self.unfinished = self.unfinished.take().filter(|_| other.unfinished.is_some());
+        self.unanswered.add(other.unanswered);
         add_counts(&mut self.sizes, other.sizes);
         self.sample.add(other.sample);
         self.claims.iter_mut().zip(other.claims).for_each(|(ours, theirs)| ours.add(theirs));

@@ -12,6 +12,7 @@ pub mod merge;
 mod run;
 mod sample;
 pub mod summary;
+mod unanswered;
 
 use std::collections::BTreeMap;
 
@@ -23,6 +24,7 @@ pub use command::Command;
 #[cfg(feature = "cli")]
 pub use run::{Report, RunSettings};
 pub use sample::{Sample, Sampler};
+pub use unanswered::Unanswered;
 
 /// What a run says of a claim, in ascending order of concern.
 ///
@@ -66,6 +68,8 @@ pub struct LanguageReport {
     /// Where no claim compared anything: an artifact, and what it gave in place of an outcome.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unfinished: Option<(String, String)>,
+    #[serde(default, skip_serializing_if = "Unanswered::is_empty")]
+    pub unanswered: Unanswered,
     /// For each IDL file.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub arms: Vec<ArmReport>,

@@ -55,8 +55,12 @@ impl Audience {
             self.arms(arms, out)?;
         }
         language.claims.iter().try_for_each(|claim| self.claim(claim, &language.claims, out))?;
-        language.unfinished.iter().try_for_each(|(artifact, outcome)| {
-            writeln!(out, "      for instance, {} gave {}", printable(artifact), printable(outcome))
+        if let Some((artifact, outcome)) = &language.unfinished {
+            let (artifact, outcome) = (printable(artifact), printable(outcome));
+            return writeln!(out, "      for instance, {artifact} gave {outcome}");
+        }
+        language.unanswered.remarks().try_for_each(|[what, example]| {
+            writeln!(out, "  {}\n      for instance, {}", printable(&what), printable(&example))
         })
     }
 

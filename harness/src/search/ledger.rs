@@ -15,7 +15,7 @@ use crate::check::{Context, Event};
 use crate::findings::Findings;
 use crate::generate::Shape;
 use crate::judge::{Divergence, Judgement};
-use crate::report::{Sampler, StepCounts};
+use crate::report::{Sampler, StepCounts, Unanswered};
 use crate::subject::Subject;
 
 #[derive(Default)]
@@ -33,6 +33,7 @@ pub struct Totals {
     pub sampler: Sampler,
     /// The first run that didn't finish: its party, and its outcome.
     pub unfinished: Option<(usize, Term)>,
+    pub unanswered: Unanswered,
     pub feedback: Feedback,
     /// When the first case was begun, and when the first failure was seen.
     pub started_at: Option<Instant>,
@@ -66,6 +67,7 @@ pub struct Log {
     pub inputs: Vec<Term>,
     pub sampler: Sampler,
     unfinished: Option<(usize, Term)>,
+    pub unanswered: Unanswered,
     pub failed_at: Option<Instant>,
 }
 
@@ -127,6 +129,7 @@ impl Totals {
             }
         }
         self.unfinished = self.unfinished.take().or(log.unfinished);
+        self.unanswered.add(log.unanswered);
         self.sampler.add(log.sampler);
         for (ClaimTotals { counts: sum, .. }, counts) in self.claims.iter_mut().zip(log.counts) {
             sum.compared += counts.compared;
@@ -159,6 +162,7 @@ impl Log {
             inputs: Vec::new(),
             sampler: Sampler::default(),
             unfinished: None,
+            unanswered: Unanswered::default(),
             failed_at: None,
         }
     }

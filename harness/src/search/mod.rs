@@ -171,6 +171,7 @@ impl Search<'_> {
             for input in round.inputs.clone().iter() {
                 // Replies that have come are counted, even if the time is up.
                 let Some(runs) = round.next(&stop) else { break };
+                log.unanswered.count(&subject.parties, input, &runs);
                 worker.post.show(input);
                 let decoded = subject.language.decode(input);
                 if self.judge(&mut worker, (input, &decoded), Some(runs), &mut log).is_break() {

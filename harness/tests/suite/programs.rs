@@ -195,6 +195,28 @@ fn declined_inputs_are_inconclusive() {
 }
 
 #[test]
+fn a_program_that_gives_up_alone_is_named_with_its_smallest_such_input() {
+    let scratch = mocks("*Catch*) echo '{\"outcome\": {\"OutOfFuel\": []}}';;");
+    scratch.write("inputs", "{Add 1 {Catch 1 2}} {Add 1 2} {Catch 3 4} {Catch {Add 1 2} 2}");
+    scratch.run(&format!("check {BOTH} --file inputs")).exits(0).says(&[
+        "1 compared, 3 inconclusive",
+        "bad left 3 inputs unanswered that another artifact finished",
+        "for instance, {Case {Catch 3 4} {U} []} gave {OutOfFuel}",
+    ]);
+    let unanswered = |command: &str| {
+        scratch.run(&format!("{command} --json")).exits(0).json()["languages"][0]["unanswered"]
+            .take()
+    };
+    let check = format!("check {BOTH} --exhaustive 5 --seed 1");
+    for shard in 1..=2 {
+        scratch.run(&format!("{check} --shard {shard}/2 --out {shard}")).exits(0);
+    }
+    let whole = unanswered(&check);
+    assert_eq!(whole["bad"]["size"], 5);
+    assert_eq!(unanswered("merge 1 2 --out merged"), whole);
+}
+
+#[test]
 fn a_program_starts_once_for_each_worker_and_the_report_is_the_same() {
     let scratch =
         mocks("*Catch*Seq*) echo '{\"steps\": 2, \"outcome\": [], \"extra\": {\"a\": [null]}}';;");

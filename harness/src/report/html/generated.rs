@@ -22,6 +22,9 @@ pub fn generated(language: &LanguageReport) -> Markup {
             " and " (grouped(coverage.random)) " random. Inconclusive, for the claim with the most: " (share(inconclusive, language.cases))
             ". Constructors and outcomes are counted on the sample."
         }
+        @for [what, example] in language.unanswered.remarks() {
+            p { (text(&what)) ". For instance, " code { (text(&example)) } }
+        }
         div.columns {
             (bars("Sizes", sizes(&language.sizes)))
             (bars("Constructors", commonest(&language.sample.constructors)))
