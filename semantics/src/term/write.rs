@@ -55,17 +55,19 @@ pub struct Writer {
     nodes: Vec<Node>,
     /// Past this many nodes the rest is elided, as a state that shares its parts may be huge.
     room: usize,
+    /// The records and lists that are open.
+    depth: usize,
 }
 
 impl Writer {
-    /// Below this many nodes no recursion is deep enough to need a stack check.
+    /// Below this depth no recursion needs a stack check.
     const SHALLOW: usize = 32;
 
     /// Overwrites `term`, keeping its allocation.
     #[doc(hidden)]
     #[inline]
     pub fn fill(term: &mut Term, room: usize, write: impl FnOnce(&mut Self)) {
-        let mut writer = Self { nodes: std::mem::take(term.nodes_mut()), room };
+        let mut writer = Self { nodes: std::mem::take(term.nodes_mut()), room, depth: 0 };
         writer.nodes.clear();
         write(&mut writer);
         *term.nodes_mut() = writer.nodes;
@@ -78,7 +80,23 @@ impl Writer {
             return self.nodes.push(Node::ELIDED);
         }
         super::push(&mut self.nodes, || Node::Record(name, arity as u32));
-        if self.nodes.len() < Self::SHALLOW { fields(self) } else { limits::grow(|| fields(self)) }
+        if arity == 0 { fields(self) } else { self.nested(fields) }
+    }
+
+    #[inline]
+    fn nested(&mut self, inner: impl FnOnce(&mut Self)) {
+        self.depth += 1;
+        if self.depth < Self::SHALLOW {
+            inner(self)
+        } else {
+            self.deeply_nested(inner)
+        }
+        self.depth -= 1;
+    }
+
+    #[inline(never)]
+    fn deeply_nested(&mut self, inner: impl FnOnce(&mut Self)) {
+        limits::grow(|| inner(self));
     }
 
     /// Writes `[item …]`.
@@ -92,7 +110,7 @@ impl Writer {
                 self.nodes.push(Node::ELIDED);
                 break;
             }
-            limits::grow(|| item.write(self));
+            self.nested(|out| item.write(out));
         }
         self.nodes[head] = Node::List(length);
     }
@@ -108,9 +126,9 @@ impl Writer {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn node(&mut self, node: Node) {
-        self.nodes.push(node);
+        super::push(&mut self.nodes, || node);
     }
 }
 
