@@ -157,6 +157,13 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
         self
     }
 
+    /// As [`generator`](Self::generator), but most inputs are left to the grammar.
+    #[cfg(feature = "languages")]
+    pub(crate) fn helpful_generator(mut self, generate: fn(&mut Choices<'_>, usize) -> I) -> Self {
+        self.hints.generator_role = crate::language::Role::Helpful;
+        self.generator(generate)
+    }
+
     /// Keeps random inputs to those that pass `test`, such as those that are cheap enough to run.
     /// One that doesn't is drawn again, smaller.
     pub fn generating_only(mut self, test: impl Fn(&I) -> bool + Send + Sync + 'static) -> Self {

@@ -92,10 +92,21 @@ impl Arms {
     }
 }
 
+/// What a language's own generator is to its grammar.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Role {
+    /// Few inputs from the grammar alone do much.
+    #[default]
+    Needed,
+    /// The grammar does well, and the generator shows other bugs sooner.
+    Helpful,
+}
+
 /// What a language may say beyond its grammar.
 #[derive(Clone, Default)]
 pub struct Hints {
     pub generator: Option<Arc<Generator>>,
+    pub generator_role: Role,
     pub filter: Option<Arc<Precondition>>,
     pub simplifier: Option<Arc<Simplifier>>,
     pub strings: Vec<String>,

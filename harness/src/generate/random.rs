@@ -1,7 +1,7 @@
 //! Random inputs, from the language's own generator or from its grammar.
 
 use coincide_semantics::grammar::SortId;
-use coincide_semantics::language::Decoded;
+use coincide_semantics::language::{Decoded, Role};
 use coincide_semantics::limits::{self, MAX_DEPTH};
 use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Language, Term, panics};
@@ -63,25 +63,26 @@ impl<'a> Generator<'a> {
         let least = grammar[grammar.root()].min_size;
         let mut size = least + stage.spare_size(limit.saturating_sub(least), choices);
         if let Some(generate) = &self.language.hints.generator {
-            if stage == Stage::First || choices.chance(7, 8) {
+            let role = self.language.hints.generator_role;
+            if stage.calls_on(role, choices) {
                 let decoded = limits::with_stack_for(size, || {
                     panics::or_blame("the generator", || generate(choices, size, out))
                 });
                 if fits(out, limit) {
                     return Some(decoded);
                 }
-            } else {
+            } else if role == Role::Needed {
                 // Where a language needs a generator, only small inputs from its grammar do much.
                 size = least + choices.below(size - least + 1).min(choices.below(size - least + 1));
             }
         }
-        match stage {
-            Stage::Styled(seed) if self.style_seed == Some(seed) => self.style.forget(),
-            Stage::Styled(seed) => {
+        match stage.style_seed() {
+            Some(seed) if self.style_seed == Some(seed) => self.style.forget(),
+            Some(seed) => {
                 self.restyle(stage, limit, &mut Choices::from_seed(seed));
                 self.style_seed = Some(seed);
             }
-            _ => self.restyle(stage, size, choices),
+            None => self.restyle(stage, size, choices),
         }
         out.nodes_mut().clear();
         self.write(grammar.root(), size, choices, out.nodes_mut());

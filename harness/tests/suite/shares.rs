@@ -2,17 +2,21 @@
 
 use std::collections::HashMap;
 
-use coincide::Syntax;
+use coincide::{Syntax, Term};
 
 use crate::support::{Scratch, generated};
 
-/// Each of 2,000 cases with its outcome. The first quarter is enumerated.
-fn outcomes(language: &str, artifact: &str) -> Vec<(String, String)> {
+/// What `run` says of each of 2,000 cases. The first quarter is enumerated.
+fn runs(language: &str, artifact: &str) -> Vec<serde_json::Value> {
     let generate = format!("coincide generate {language} --cases 2000 --seed 1");
     let run = format!("coincide run {language} --only {artifact} --fuel 10000 --file - --json");
-    let lines = Scratch::new().shell(&format!("{generate} | {run}")).exits(0).json_lines();
+    Scratch::new().shell(&format!("{generate} | {run}")).exits(0).json_lines()
+}
+
+/// Each case with its outcome.
+fn outcomes(language: &str, artifact: &str) -> Vec<(String, String)> {
     let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
-    lines
+    runs(language, artifact)
         .iter()
         .map(|line| (text(&line["input"]), text(&line["artifacts"][artifact]["outcome"])))
         .collect()
@@ -30,6 +34,19 @@ fn a_third_of_token_lists_are_accepted_and_a_fifth_rejected() {
             let accepted = share(cases, |(_, outcome)| outcome.starts_with("{Accept"));
             assert!((0.34..0.8).contains(&accepted), "{language}: {accepted}");
         }
+    }
+}
+
+#[test]
+fn in_half_of_the_large_terms_with_exceptions_half_of_the_nodes_run() {
+    for (language, evaluator) in [("interrupts", "natural"), ("exceptions", "eval")] {
+        let sizes_and_steps = runs(language, evaluator).into_iter().map(|run| {
+            let input: Term = run["input"].as_str().unwrap().parse().unwrap();
+            (input.size() as u64, run["artifacts"][evaluator]["steps"].as_u64().unwrap())
+        });
+        let large: Vec<_> = sizes_and_steps.filter(|(size, _)| *size >= 30).collect();
+        let live = share(&large, |(size, steps)| 2 * steps >= *size);
+        assert!(live > 0.5, "{language}: {live}");
     }
 }
 

@@ -2,6 +2,7 @@
 
 #[doc(hidden)]
 pub mod arithmetic;
+mod control;
 #[doc(hidden)]
 pub mod dyck;
 #[doc(hidden)]

@@ -4,6 +4,7 @@
 mod cps;
 mod defun;
 mod eval;
+mod generate;
 mod machine;
 mod vm;
 mod vm_jump;
@@ -35,6 +36,7 @@ pub fn language() -> Result<Language, DefinitionError> {
     Language::define("exceptions")
         .about("Addition with throw and catch (Hutton and Wright)")
         .always_terminates()
+        .helpful_generator(generate::expression)
         .metered("eval", "Hutton and Wright, Section 1.4", eval::run)
         .metered("cps", "Hutton and Wright, Section 1.4, step 1", cps::run)
         .metered("defun", "Hutton and Wright, Section 1.4, step 2", defun::run)

@@ -13,6 +13,7 @@ mod cs_contract;
 mod cs_reduction;
 mod cs_refocus;
 mod cs_small_step;
+mod generate;
 mod natural;
 mod reduction;
 mod small_step;
@@ -29,6 +30,7 @@ pub fn language() -> Result<Language, DefinitionError> {
         .about("Arithmetic with exceptions, interrupts and errors (Danvy)")
         .tally("contractions")
         .always_terminates()
+        .helpful_generator(generate::case)
         .metered("sos", "Danvy, Figure 1", sos::run)
         .metered("sos-cps", "Danvy, Figure 2", sos_cps::run)
         .metered("sos-split", "Danvy, Figure 3", sos_split::run)
