@@ -3,6 +3,7 @@
 use coincide_semantics::claim::{Expects, Likeness, Relation, RunTest, Statement, Termination};
 use coincide_semantics::panics;
 use coincide_semantics::run::{Ending, Run};
+use coincide_semantics::text::counted;
 
 pub enum Judgement {
     /// The input doesn't meet the precondition.
@@ -94,6 +95,9 @@ fn judge_closely(
             if more > fuel || run.ending == Ending::TimedOut {
                 *run = retry(party, more);
             }
+            if run.ending == Ending::OutOfFuel {
+                run.detail = Some(stopped_after(more.max(fuel)).into());
+            }
             is_late |= run.ran_out();
         }
     }
@@ -129,6 +133,10 @@ fn judge_closely(
     } else {
         Judgement::Inconclusive
     }
+}
+
+fn stopped_after(fuel: u64) -> String {
+    format!("stopped after {}; more fuel may show that it is only slow", counted(fuel, "step"))
 }
 
 /// It finished, but its result was too large to show, so it can't be held against another.

@@ -277,3 +277,14 @@ fn a_corpus_file_of_another_grammar_is_passed_over() {
         .write("corpus/imp/b.term", "7");
     scratch.run("check imp.idl --cases 0").exits(0).says(&["warning", "a.term:1:2", "1 replayed"]);
 }
+
+#[test]
+fn a_witness_says_after_how_many_steps_an_artifact_was_stopped() {
+    let scratch = Scratch::new();
+    scratch.write("quick.idl", "(def main ([Boolean b]) 0)");
+    scratch.write("endless.idl", "(def main ([Boolean b]) (main b))");
+    scratch
+        .run("check quick.idl endless.idl --cases 4 --fuel 5000")
+        .exits(1)
+        .says(&["endless: stopped after 5,000 steps; more fuel may show that it is only slow"]);
+}
