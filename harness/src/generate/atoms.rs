@@ -97,6 +97,8 @@ pub struct Atoms {
 enum Strings {
     /// So many of the usual names.
     Names(usize),
+    /// The same, without the hinted strings.
+    OnlyNames(usize),
     /// Some that are neighbours in their list, and so the most alike.
     Lookalikes {
         from: usize,
@@ -139,6 +141,12 @@ impl Atoms {
         ]);
     }
 
+    pub fn prefer_few_names(&mut self, choices: &mut Choices) {
+        if choices.chance(3, 4) {
+            self.strings = Strings::OnlyNames(2 + choices.below(2));
+        }
+    }
+
     /// Keeps one input from depending on the last.
     pub fn forget(&mut self) {
         self.integers.forget();
@@ -174,11 +182,12 @@ impl Atoms {
     }
 
     pub fn string(&self, choices: &mut Choices) -> Arc<str> {
-        if !self.hinted_strings.is_empty() && choices.chance(1, 4) {
+        let takes_hints = !matches!(self.strings, Strings::OnlyNames(_));
+        if takes_hints && !self.hinted_strings.is_empty() && choices.chance(1, 4) {
             return choices.pick(&self.hinted_strings).clone();
         }
         let pool = match self.strings {
-            Strings::Names(count) => &self.names[..count],
+            Strings::Names(count) | Strings::OnlyNames(count) => &self.names[..count],
             Strings::Lookalikes { from, count } => &self.lookalikes[from..][..count],
             Strings::Odd => match choices.below(4) {
                 0 => &self.names[..2],

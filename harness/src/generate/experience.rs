@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use coincide_semantics::Term;
+use coincide_semantics::language::Artifact;
 use coincide_semantics::term::Node;
 use xxhash_rust::xxh3::Xxh3Default;
 
@@ -11,11 +12,18 @@ use xxhash_rust::xxh3::Xxh3Default;
 pub struct Experience {
     /// The inputs to mutate. One that is there several times is mutated that much more often.
     pub kept: Vec<Arc<Term>>,
+    /// Those of them that gave a value, to grow larger ones from.
+    pub working: Vec<Arc<Term>>,
+    /// The artifacts that can say whether an input works.
+    pub interpreters: Vec<Artifact>,
+    /// Of 16 random inputs, how many are grown. One costs as much as fifty runs.
+    pub growth: usize,
     /// A bit for each hash of a shape, so that the memory is fixed.
     tried: Vec<u64>,
 }
 
-/// A hash of a small input, which doesn't tell names apart, nor integers but for their sign.
+/// A hash of a small input, which doesn't tell names apart unless they are keywords, nor integers
+/// but for their sign.
 #[derive(Clone, Copy)]
 pub struct Shape(u32);
 
@@ -24,13 +32,15 @@ impl Shape {
     /// Larger inputs hardly ever come twice.
     const LARGEST: usize = 24;
 
-    pub fn of(input: &Term) -> Option<Self> {
+    pub fn of(input: &Term, keywords: &[String]) -> Option<Self> {
         let nodes = Some(input.nodes()).filter(|nodes| nodes.len() <= Self::LARGEST)?;
         let mut hasher = Xxh3Default::new();
         for node in nodes {
             match node {
                 Node::Int(value) => value.signum().hash(&mut hasher),
-                Node::Str(_) => nodes.iter().position(|first| first == node).hash(&mut hasher),
+                Node::Str(text) if !keywords.iter().any(|word| **word == **text) => {
+                    nodes.iter().position(|first| first == node).hash(&mut hasher)
+                }
                 other => other.hash(&mut hasher),
             }
         }
@@ -44,10 +54,7 @@ impl Experience {
         self.tried[bit as usize / 64] |= 1 << (bit % 64);
     }
 
-    pub fn has_seen_the_like_of(&self, input: &Term) -> bool {
-        let is_set = |Shape(bit)| {
-            self.tried.get(bit as usize / 64).is_some_and(|word| word >> (bit % 64) & 1 == 1)
-        };
-        Shape::of(input).is_some_and(is_set)
+    pub fn has_seen_the_like_of(&self, Shape(bit): Shape) -> bool {
+        self.tried.get(bit as usize / 64).is_some_and(|word| word >> (bit % 64) & 1 == 1)
     }
 }

@@ -1,8 +1,10 @@
-//! Where inputs come from: enumeration, random generation and mutation, all from a grammar.
+//! Where inputs come from: enumeration, random generation, mutation and growth, all from a grammar.
 
 mod atoms;
 mod enumerate;
 mod experience;
+mod graft;
+mod grow;
 mod menu;
 mod mutate;
 mod plan;

@@ -11,7 +11,7 @@ use coincide_semantics::{Choices, Diagnostic, Language, Term, panics};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::stage::Stage;
-use super::{Enumeration, Experience, Generator, Pools, Shard};
+use super::{Enumeration, Experience, Generator, Pools, Shape, Shard};
 
 /// How much to generate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -202,7 +202,7 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Mostly a variation on a kept input, and by preference one unlike any so far.
+    /// Unless it is grown, mostly a variation on a kept input, and by preference one unlike any so far.
     fn guided_input(
         &self,
         experience: &Experience,
@@ -210,6 +210,12 @@ impl<'a> Plan<'a> {
         choices: &mut Choices,
         out: &mut Term,
     ) {
+        if choices.chance(experience.growth, 16)
+            && let Some(grown) = generator.grown(experience, self.size, choices)
+        {
+            *out = grown;
+            return;
+        }
         let least = self.language.grammar[self.language.grammar.root()].min_size;
         for _ in 0..*choices.pick(&[1, 8, 8, 8, 8, 8, 8, 8]) {
             let mutates = !experience.kept.is_empty() && choices.chance(3, 4);
@@ -221,7 +227,8 @@ impl<'a> Plan<'a> {
                     generator.input(choices, size.min(self.size), out);
                 }
             }
-            if !experience.has_seen_the_like_of(out) {
+            let shape = Shape::of(out, &self.language.hints.strings);
+            if !shape.is_some_and(|shape| experience.has_seen_the_like_of(shape)) {
                 break;
             }
         }

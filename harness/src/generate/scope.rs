@@ -10,7 +10,7 @@ use coincide_semantics::Choices;
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
 
 pub struct Scope {
-    has_variables: bool,
+    pub has_variables: bool,
     pub reach: Reach,
     /// Every binder of the input so far.
     binders: Vec<Binder>,
@@ -55,6 +55,13 @@ impl Scope {
         }
     }
 
+    /// Makes variables come from the names in scope, whatever the style.
+    pub fn close(&mut self) {
+        if self.has_variables && self.reach == Reach::Nowhere {
+            self.reach = Reach::LastField;
+        }
+    }
+
     pub fn clear(&mut self) {
         self.binders.clear();
         self.around = Binding::default();
@@ -73,11 +80,16 @@ impl Scope {
         Some(self.binder(binding)?.name.clone())
     }
 
+    /// From the innermost outwards.
+    pub fn names(&self, innermost: Binding) -> impl Iterator<Item = &Arc<str>> + Clone {
+        successors(self.binder(innermost), |inner| self.binder(inner.outer))
+            .map(|binder| &binder.name)
+    }
+
     /// A name in scope. The innermost is the likeliest.
     pub fn pick(&self, innermost: Binding, choices: &mut Choices) -> Option<Arc<str>> {
-        let outwards = || successors(self.binder(innermost), |inner| self.binder(inner.outer));
-        let window = outwards().take(*choices.pick(&[1, 2, 3, 64])).count();
-        Some(outwards().nth(choices.below(window))?.name.clone())
+        let window = self.names(innermost).take(*choices.pick(&[1, 2, 3, 64])).count();
+        self.names(innermost).nth(choices.below(window)).cloned()
     }
 }
 

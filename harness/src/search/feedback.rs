@@ -7,6 +7,7 @@ use coincide_semantics::language::Arms;
 use coincide_semantics::run::Run;
 
 use crate::generate::Experience;
+use crate::subject::{Party, Subject};
 
 #[derive(Clone, Default)]
 pub struct Feedback {
@@ -35,6 +36,19 @@ pub struct Novelty {
 impl Feedback {
     /// Of this many features of runs that end in an error, one counts.
     const ERRORS: usize = 6;
+
+    /// None if no party says what it reached.
+    pub fn of(subject: &Subject) -> Option<Self> {
+        let guides = subject.guides().filter_map(|(party, _)| match subject.parties[party] {
+            Party::Rust(artifact) => Some(artifact.clone()),
+            Party::Program(_) => None,
+        });
+        let mut feedback = Self::default();
+        feedback.experience.interpreters = guides.collect();
+        // A request to a program is slow in any case, so its input is worth more care.
+        feedback.experience.growth = if subject.has_programs() { 4 } else { 1 };
+        (!feedback.experience.interpreters.is_empty()).then_some(feedback)
+    }
 
     fn best(&self, party: usize, feature: u32) -> Option<&Best> {
         self.best.get(party)?.get(feature as usize)?.as_ref()
@@ -81,6 +95,7 @@ impl Feedback {
                 .filter(move |(_, feature)| Arms::is_of_a_success(*feature) == is_success)
                 .filter_map(|(best, _)| best.as_ref()?.input.clone())
         };
+        self.experience.working = inputs(true).collect();
         self.experience.kept = inputs(true).chain(inputs(false).step_by(Self::ERRORS)).collect();
         let uneven: Vec<_> = self
             .best

@@ -51,7 +51,7 @@ pub fn search(context: &Context, pool: &ThreadPool, given: &[Term], plan: &Plan)
         deadline: context.settings.budget.time().and_then(|time| Instant::now().checked_add(time)),
         next: AtomicU64::new(0),
         end: 0,
-        feedback: context.subject.guides().next().map(|_| Feedback::default()),
+        feedback: Feedback::of(context.subject),
         is_over: AtomicBool::new(false),
         started: OnceLock::new(),
         ledger: Mutex::new(Ledger::new(context.subject)),
@@ -237,7 +237,7 @@ impl Search<'_> {
         log.count(size, runs);
         if let Some(feedback) = &self.feedback {
             log.novelties.extend(feedback.novelty(input, size, runs));
-            log.shapes.extend(Shape::of(input));
+            log.shapes.extend(Shape::of(input, &subject.language.hints.strings));
         }
         if settings.announces_inputs {
             log.inputs.push(input.clone());

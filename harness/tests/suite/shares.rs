@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 
 use coincide::{Syntax, Term};
+use serde_json::Value;
 
 use crate::support::{Scratch, generated};
 
 /// What `run` says of each of 2,000 cases. The first quarter is enumerated.
-fn runs(language: &str, artifact: &str) -> Vec<serde_json::Value> {
+fn runs(language: &str, artifact: &str) -> Vec<Value> {
     let generate = format!("coincide generate {language} --cases 2000 --seed 1");
     let run = format!("coincide run {language} --only {artifact} --fuel 10000 --file - --json");
     Scratch::new().shell(&format!("{generate} | {run}")).exits(0).json_lines()
@@ -15,7 +16,7 @@ fn runs(language: &str, artifact: &str) -> Vec<serde_json::Value> {
 
 /// Each case with its outcome.
 fn outcomes(language: &str, artifact: &str) -> Vec<(String, String)> {
-    let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
+    let text = |value: &Value| value.as_str().unwrap().to_owned();
     runs(language, artifact)
         .iter()
         .map(|line| (text(&line["input"]), text(&line["artifacts"][artifact]["outcome"])))
@@ -176,4 +177,63 @@ fn a_quarter_of_imp_programs_finish_after_two_turns_of_a_loop() {
         turns.finishes(&Command::from_term(program).unwrap()) && turns.most >= 2
     });
     assert!(looping > 0.25, "{looping}");
+}
+
+/// Nearly any large term of it is stuck.
+const STRICT: &str = r#"
+(def-data Term String Integer Boolean
+  {Let String Term Term} {If Term Term Term} {Sub Term Term} {Less Term Term}
+  {Abs String Term} {App Term Term} {Box Term} {Open Term})
+(def extend (env x value) (fun (name) (if (eq? name x) value (env name))))
+(def eval (term env)
+  (match term
+    ([String x] (env x))
+    ({Let x bound body} (eval body (extend env x (eval bound env))))
+    ({If test yes no} (eval (if (eval test env) yes no) env))
+    ({Sub a b} (- (eval a env) (eval b env)))
+    ({Less a b} (< (eval a env) (eval b env)))
+    ({Abs x body} (fun (value) (eval body (extend env x value))))
+    ({App f a} ((eval f env) (eval a env)))
+    ({Box inner} {Box (eval inner env)})
+    ({Open box} (let {Box value} (eval box env)) value)
+    (constant constant)))
+(def main ([Term term]) (eval term (fun (name) (error "unbound"))))
+"#;
+
+fn as_term_text(request: &Value) -> String {
+    match request {
+        Value::Object(record) => record
+            .iter()
+            .map(|(name, fields)| ["{", name, &as_term_text(fields), "}"].concat())
+            .collect(),
+        Value::Array(fields) => {
+            fields.iter().map(|field| " ".to_owned() + &as_term_text(field)).collect()
+        }
+        Value::String(text) => format!("\"{}\"", text.escape_unicode()),
+        // A large integer comes back rounded.
+        Value::Number(number) => format!("{:.0}", number.as_f64().unwrap()),
+        other => other.to_string(),
+    }
+}
+
+#[test]
+fn a_program_gets_large_inputs_that_run_to_a_value() {
+    let scratch = Scratch::new();
+    let logger =
+        r#"while read -r line; do printf '%s\n' "$line" >>log; echo '{"inconclusive": ""}'; done"#;
+    scratch.write("strict.idl", STRICT).write("logger", logger);
+    scratch
+        .run("check strict.idl --with 'logger=sh logger' --cases 4000 --seed 1 --jobs 1")
+        .exits(3);
+    let input = |line| as_term_text(&serde_json::from_str::<Value>(line).unwrap()["input"]);
+    let log = scratch.read("log");
+    scratch.write("inputs", log.lines().map(input).collect::<Vec<_>>().join("\n"));
+    let runs =
+        scratch.run("run strict.idl --file inputs --fuel 10000 --json").exits(0).json_lines();
+    let long_and_sound = share(&runs, |run| {
+        let run = &run["artifacts"]["source"];
+        run["outcome"].as_str().unwrap().starts_with("{Value")
+            && run["steps"].as_u64().unwrap() > 20
+    });
+    assert!(long_and_sound > 0.1, "{long_and_sound}");
 }
