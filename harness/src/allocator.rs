@@ -9,7 +9,7 @@
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
-use std::ptr::null_mut;
+use std::ptr::{NonNull, null_mut};
 
 use mimalloc::MiMalloc;
 
@@ -20,17 +20,27 @@ const WORD: usize = 8;
 const CLASSES: usize = 8;
 /// For each class. A thread that ends loses what it kept, which is 36 KiB at most.
 const MOST_KEPT: usize = 128;
+/// A thread keeps none of a class until it has freed this many, so that brief ones lose nothing.
+const WARM_UP: u64 = 4096;
 
 /// Free blocks of one class. Each starts with the address of the next.
 struct Spares {
     first: Cell<*mut u8>,
-    count: Cell<usize>,
+    room: Cell<usize>,
+    /// How many there was no room for.
+    refused: Cell<u64>,
+}
+
+impl Spares {
+    const fn new() -> Self {
+        Self { first: Cell::new(null_mut()), room: Cell::new(0), refused: Cell::new(0) }
+    }
 }
 
 thread_local! {
     // With a constant start and no destructor, it never allocates and is never gone.
     static SPARES: [Spares; CLASSES] =
-        const { [const { Spares { first: Cell::new(null_mut()), count: Cell::new(0) } }; CLASSES] };
+        const { [const { Spares::new() }; CLASSES] };
 }
 
 #[inline(always)]
@@ -54,10 +64,11 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let spare = class(layout).and_then(|class| {
             SPARES.with(|spares| {
-                let Spares { first, count } = &spares[class];
-                count.set(count.get().checked_sub(1)?);
-                // SAFETY: the list is not empty, and `dealloc` wrote this pointer.
-                Some(first.replace(unsafe { first.get().cast::<*mut u8>().read() }))
+                let Spares { first, room, .. } = &spares[class];
+                let block = NonNull::new(first.get())?;
+                room.set(room.get() + 1);
+                // SAFETY: `dealloc` wrote this pointer.
+                Some(first.replace(unsafe { block.cast::<*mut u8>().read() }))
             })
         });
         // SAFETY: the caller's size is not 0.
@@ -68,12 +79,14 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         let is_kept = class(layout).is_some_and(|class| {
             SPARES.with(|spares| {
-                let Spares { first, count } = &spares[class];
-                let has_room = count.get() < MOST_KEPT;
+                let Spares { first, room, refused } = &spares[class];
+                let has_room = room.get() > 0;
                 if has_room {
                     // SAFETY: the block is ours now, and is large and aligned enough for a pointer.
                     unsafe { block.cast::<*mut u8>().write(first.replace(block)) };
-                    count.set(count.get() + 1);
+                    room.set(room.get() - 1);
+                } else if refused.replace(refused.get() + 1) == WARM_UP {
+                    room.set(MOST_KEPT);
                 }
                 has_room
             })
@@ -114,7 +127,7 @@ mod tests {
     #[test]
     fn live_blocks_keep_their_bytes() {
         let mut blocks: VecDeque<(u8, Vec<u8>)> = VecDeque::new();
-        for turn in 0..20_000_usize {
+        for turn in 0..200_000_usize {
             let (mark, length) = (turn as u8, turn * 7 % 90);
             let mut block = vec![0; turn % 83];
             assert!(block.iter().all(|byte| *byte == 0));
