@@ -4,9 +4,10 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use coincide_semantics::Term;
-use coincide_semantics::language::Artifact;
 use coincide_semantics::term::Node;
 use xxhash_rust::xxh3::Xxh3Default;
+
+use super::Interpreter;
 
 #[derive(Clone, Default)]
 pub struct Experience {
@@ -14,8 +15,7 @@ pub struct Experience {
     pub kept: Vec<Arc<Term>>,
     /// Those of them that gave a value, to grow larger ones from.
     pub working: Vec<Arc<Term>>,
-    /// The artifacts that can say whether an input works.
-    pub interpreters: Vec<Artifact>,
+    pub interpreters: Vec<Interpreter>,
     /// Of 16 random inputs, how many are grown. One costs as much as fifty runs.
     pub growth: usize,
     /// A bit for each hash of a shape, so that the memory is fixed.

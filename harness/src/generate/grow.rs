@@ -2,7 +2,8 @@
 //! or throws away what most of it computes, and so hides any bug there.
 //!
 //! A small input that gives a value gets one graft after another. An interpreter runs each result,
-//! and the graft stays if it still gives a value, no sooner, and the grafted part has a say in it.
+//! and the graft stays if it still gives a value, no sooner, and the value depends on what was put
+//! in, or on what the graft was put around.
 
 use std::sync::Arc;
 
@@ -19,6 +20,13 @@ const LARGEST: usize = 200;
 const MOST_TRIES: usize = 100;
 /// After this many tries in vain, the rest are given up.
 const PATIENCE: usize = 25;
+
+/// An artifact that can say whether an input works, and the fuel that it has for a case.
+#[derive(Clone)]
+pub struct Interpreter {
+    pub artifact: Artifact,
+    pub fuel: u64,
+}
 
 /// An input that gives a value, and its run.
 struct Host {
@@ -94,10 +102,17 @@ impl Generator<'_> {
     }
 
     /// Overwrites `run`. The fuel is little more than a like input has `spent`, so a loop is cheap.
-    fn gives_value(&self, interpreter: &Artifact, input: &Term, spent: u64, run: &mut Run) -> bool {
+    fn gives_value(
+        &self,
+        interpreter: &Interpreter,
+        input: &Term,
+        spent: u64,
+        run: &mut Run,
+    ) -> bool {
         let fuel =
             (100 + 12 * input.nodes().len() as u64).min(spent.saturating_add(20).saturating_mul(3));
-        self.language.decode(input).lend(|input| interpreter.run(input, &Meter::new(fuel), run));
+        let meter = Meter::new(fuel.min(interpreter.fuel));
+        self.language.decode(input).lend(|input| interpreter.artifact.run(input, &meter, run));
         run.outcome.head() == "Value"
     }
 
@@ -115,7 +130,7 @@ impl Generator<'_> {
         Some(Term::from_nodes(nodes))
     }
 
-    fn tells_apart(&self, interpreter: &Artifact, control: &Term, run: &Run) -> bool {
+    fn tells_apart(&self, interpreter: &Interpreter, control: &Term, run: &Run) -> bool {
         let mut other = Run::default();
         self.gives_value(interpreter, control, run.spent, &mut other);
         other.outcome != run.outcome

@@ -23,6 +23,7 @@ use coincide_semantics::term::Node;
 pub use atoms::{NAMES, Pools};
 pub use enumerate::Enumeration;
 pub use experience::{Experience, Shape};
+pub use grow::Interpreter;
 pub use plan::{Budget, Case, Plan};
 pub use random::Generator;
 pub use shard::Shard;

@@ -6,7 +6,7 @@ use coincide_semantics::Term;
 use coincide_semantics::language::Arms;
 use coincide_semantics::run::Run;
 
-use crate::generate::Experience;
+use crate::generate::{Experience, Interpreter};
 use crate::subject::{Party, Subject};
 
 #[derive(Clone, Default)]
@@ -40,7 +40,9 @@ impl Feedback {
     /// None if no party says what it reached.
     pub fn of(subject: &Subject) -> Option<Self> {
         let guides = subject.guides().filter_map(|(party, _)| match subject.parties[party] {
-            Party::Rust(artifact) => Some(artifact.clone()),
+            Party::Rust(artifact) => {
+                Some(Interpreter { artifact: artifact.clone(), fuel: subject.fuel(0) })
+            }
             Party::Program(_) => None,
         });
         let mut feedback = Self::default();
