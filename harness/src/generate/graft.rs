@@ -7,8 +7,8 @@ use coincide_semantics::grammar::{Form, Grammar, Layout, SortId};
 use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Term};
 
-use super::Generator;
 use super::scope::is_variable;
+use super::{Generator, any_of};
 
 /// A term with its layout.
 pub struct Specimen {
@@ -147,7 +147,6 @@ impl Generator<'_> {
         let (sort, mut out) = (host.sort(at), Vec::with_capacity(nodes.len() + 16));
         let least = grammar[sort].min_size;
         out.extend_from_slice(&nodes[..at]);
-        self.style.scope.clear();
         self.enter_scope(&host.term, &host.layout, at);
         // A place in the host, and where its subterm now starts.
         let mut moved = None;
@@ -167,7 +166,6 @@ impl Generator<'_> {
             Graft::Abstract => {
                 let (top, hole) = donor.context(sort, choices)?;
                 let (piece, mut body) = (any_of(host.span(at), choices)?, Vec::new());
-                self.style.scope.clear();
                 self.enter_scope(&donor.term, &donor.layout, hole);
                 host.fill(at, [(piece, &self.variable(host.sort(piece), choices)?)], &mut body);
                 let is_apart =
@@ -223,8 +221,4 @@ impl Generator<'_> {
             }
         }
     }
-}
-
-fn any_of<T>(mut items: impl Iterator<Item = T> + Clone, choices: &mut Choices) -> Option<T> {
-    items.nth(choices.below(items.clone().count()))
 }

@@ -17,6 +17,7 @@ mod style;
 mod swarm;
 mod writer;
 
+use coincide_semantics::Choices;
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
 use coincide_semantics::term::Node;
 
@@ -27,6 +28,10 @@ pub use grow::Interpreter;
 pub use plan::{Budget, Case, Plan};
 pub use random::Generator;
 pub use shard::Shard;
+
+fn any_of<T>(mut items: impl Iterator<Item = T> + Clone, choices: &mut Choices) -> Option<T> {
+    items.nth(choices.below(items.clone().count()))
+}
 
 /// Writes the first term of a sort, in the shrinker's order.
 pub fn write_smallest(grammar: &Grammar, sort: SortId, out: &mut Vec<Node>) {

@@ -113,7 +113,7 @@ impl Generator<'_> {
         start
     }
 
-    /// Brings the names that may be bound around a place into scope.
+    /// Brings the names that may be bound around a place into scope, and no others.
     pub(super) fn enter_scope(&mut self, term: &Term, layout: &Layout, at: usize) {
         let (grammar, mut names) = (&self.language.grammar, Vec::new());
         for parent in std::iter::successors(layout.0[at].parent, |&inner| layout.0[inner].parent) {
@@ -130,6 +130,7 @@ impl Generator<'_> {
             }
         }
         let scope = &mut self.style.scope;
+        scope.clear();
         for name in names.into_iter().rev() {
             scope.around = scope.bind(name, scope.around);
         }

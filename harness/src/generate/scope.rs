@@ -9,6 +9,8 @@ use std::sync::Arc;
 use coincide_semantics::Choices;
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
 
+use super::any_of;
+
 pub struct Scope {
     pub has_variables: bool,
     pub reach: Reach,
@@ -88,8 +90,7 @@ impl Scope {
 
     /// A name in scope. The innermost is the likeliest.
     pub fn pick(&self, innermost: Binding, choices: &mut Choices) -> Option<Arc<str>> {
-        let window = self.names(innermost).take(*choices.pick(&[1, 2, 3, 64])).count();
-        self.names(innermost).nth(choices.below(window)).cloned()
+        any_of(self.names(innermost).take(*choices.pick(&[1, 2, 3, 64])), choices).cloned()
     }
 }
 

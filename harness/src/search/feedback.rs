@@ -98,7 +98,8 @@ impl Feedback {
                 .filter_map(|(best, _)| best.as_ref()?.input.clone())
         };
         self.experience.working = inputs(true).collect();
-        self.experience.kept = inputs(true).chain(inputs(false).step_by(Self::ERRORS)).collect();
+        let working = self.experience.working.iter().cloned();
+        self.experience.kept = working.chain(inputs(false).step_by(Self::ERRORS)).collect();
         let uneven: Vec<_> = self
             .best
             .iter()
