@@ -1,7 +1,7 @@
 //! `check`
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use coincide_semantics::text::clipped;
 use coincide_semantics::{Choices, Diagnostic, Language, Term};
@@ -187,9 +187,11 @@ fn replayed(corpus: &Corpus, language: &Language) -> Result<Vec<Term>, Diagnosti
         return corpus.load(&language.grammar);
     }
     corpus.load_or(&language.grammar, |error| {
-super::complain(&error.help("this file is in the corpus, but doesn't fit the input's type, so it is not replayed").warning());
-Ok(Vec::new())
-})
+        let help =
+            "this file is in the corpus, but doesn't fit the input's type, so it is not replayed";
+        super::complain(&error.help(help).warning());
+        Ok(Vec::new())
+    })
 }
 
 /// Writes the reports if an artifact ends the process, so that older ones don't stand for this run.
@@ -215,11 +217,15 @@ fn last_report(subject: &Subject, so_far: Report, arguments: &Check, started: In
     })
 }
 
-/// The first Ctrl-C winds the run up, and a second ends it at once.
+/// The first Ctrl-C or SIGTERM winds the run up, and a later one ends it at once.
 fn catch_interrupts() {
+    // `timeout` signals its command and then their whole group, so one request may come twice.
+    const ECHO: Duration = Duration::from_millis(500);
+    let mut first = None;
     // Without the handler, Ctrl-C just ends the process as usual.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Relaxed) {
+    let _ = ctrlc::set_handler(move || {
+        INTERRUPTED.store(true, Relaxed);
+        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
             std::process::exit(Status::Interrupted as i32);
         }
     });

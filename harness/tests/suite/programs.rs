@@ -348,6 +348,18 @@ fn ctrl_c_in_mid_run_writes_the_reports() {
 }
 
 #[test]
+fn a_signal_that_comes_twice_as_from_timeout_still_writes_the_reports() {
+    let scratch = mocks(&format!("*'Catch\":[0'*) : >shrinking; exec sleep 600;;\n{WRONG}"));
+    scratch.write("input", "{Add 5 {Seq 6 {Catch 7 8}}}");
+    let mut child = check_until_a_witness(&scratch, "--file input --timeout 1h");
+    eventually(|| scratch.path("shrinking").exists());
+    // Two of one kind may be delivered as one.
+    scratch.shell(&format!("kill -TERM {0}; kill -INT {0}", child.id()));
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert!(scratch.read("reports/latest/report.json").contains("{Catch 7 8}"));
+}
+
+#[test]
 fn ctrl_c_in_mid_shrink_keeps_the_best_so_far() {
     let scratch = mocks(&format!("*'Catch\":[0'*) : >shrinking; exec sleep 600;;\n{WRONG}"));
     scratch.write("input", "{Add 5 {Seq 6 {Catch 7 8}}}");
