@@ -80,7 +80,7 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
             Writer::fill(&mut run.outcome, usize::MAX, |out| value.write(out));
             Ok(())
         });
-        self.artifacts.push(Artifact { name, source, runner, arms: None });
+        self.artifacts.push(Artifact { name, source, runner, arms: None, prober: None });
         self
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::claim::{Comparer, Precondition, Relation, Statement};
 use crate::grammar::Grammar;
+use crate::probe::Prober;
 use crate::run::{Ending, Run};
 use crate::text::Source;
 use crate::{
@@ -67,6 +68,8 @@ pub struct Artifact {
     pub runner: Arc<Runner>,
     /// Present if its runs say what they reached.
     pub arms: Option<Arc<Arms>>,
+    /// Present if it can run an input that is not yet written.
+    pub prober: Option<Arc<Prober>>,
 }
 
 /// The branches of an artifact's source.

@@ -30,6 +30,8 @@ pub mod mutants;
 #[doc(hidden)]
 pub mod panics;
 #[doc(hidden)]
+pub mod probe;
+#[doc(hidden)]
 pub mod run;
 mod semantics;
 mod shared;

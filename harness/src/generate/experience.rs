@@ -7,17 +7,18 @@ use coincide_semantics::Term;
 use coincide_semantics::term::Node;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::Interpreter;
+use super::compose::{Interpreter, Lessons};
 
 #[derive(Clone, Default)]
 pub struct Experience {
     /// The inputs to mutate. One that is there several times is mutated that much more often.
     pub kept: Vec<Arc<Term>>,
-    /// Those of them that gave a value, to grow larger ones from.
+    /// Those of them that gave a value, for pieces of larger ones.
     pub working: Vec<Arc<Term>>,
     pub interpreters: Vec<Interpreter>,
-    /// Of 16 random inputs, how many are grown. One costs as much as fifty runs.
-    pub growth: usize,
+    /// Of 16 random inputs, how many are composed. One costs as much as a hundred runs.
+    pub composed: usize,
+    pub lessons: Lessons,
     /// A bit for each hash of a shape, so that the memory is fixed.
     tried: Vec<u64>,
 }

@@ -1,10 +1,9 @@
-//! Where inputs come from: enumeration, random generation, mutation and growth, all from a grammar.
+//! Where inputs come from: enumeration, random generation, mutation and composition, all from a grammar.
 
 mod atoms;
+mod compose;
 mod enumerate;
 mod experience;
-mod graft;
-mod grow;
 mod menu;
 mod mutate;
 mod plan;
@@ -17,20 +16,28 @@ mod style;
 mod swarm;
 mod writer;
 
-use coincide_semantics::Choices;
+use std::sync::Arc;
+
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
 use coincide_semantics::term::Node;
+use coincide_semantics::{Choices, Term};
 
 pub use atoms::{NAMES, Pools};
+pub use compose::{Interpreter, Trial};
 pub use enumerate::Enumeration;
 pub use experience::{Experience, Shape};
-pub use grow::Interpreter;
 pub use plan::{Budget, Case, Plan};
 pub use random::Generator;
 pub use shard::Shard;
 
 fn any_of<T>(mut items: impl Iterator<Item = T> + Clone, choices: &mut Choices) -> Option<T> {
     items.nth(choices.below(items.clone().count()))
+}
+
+/// Any of the inputs, by preference a small one.
+fn smaller_of_two<'a>(inputs: &'a [Arc<Term>], choices: &mut Choices) -> Option<&'a Term> {
+    let rivals = [(); 2].map(|()| inputs.get(choices.below(inputs.len())));
+    rivals.into_iter().flatten().map(|rival| &**rival).min_by_key(|rival| rival.nodes().len())
 }
 
 /// Writes the first term of a sort, in the shrinker's order.

@@ -60,7 +60,7 @@ impl Generator<'_> {
                     out.splice(hole..wrapped[hole].end, nodes[at..end].iter().cloned());
                 }
             }
-            8.. => _ = self.wrap(sort, &nodes[at..end], choices, &mut out)?,
+            8.. => self.wrap(sort, &nodes[at..end], choices, &mut out)?,
             5 => self.write(sort, grammar[sort].min_size, choices, &mut out),
             _ => self.write(
                 sort,
@@ -76,14 +76,14 @@ impl Generator<'_> {
     }
 
     /// Puts one constructor around `inner`, with as little else as it needs, so that an input that
-    /// worked mostly still does. It gives where `inner` now starts.
-    pub(super) fn wrap(
+    /// worked mostly still does.
+    fn wrap(
         &mut self,
         sort: SortId,
         inner: &[Node],
         choices: &mut Choices,
         out: &mut Vec<Node>,
-    ) -> Option<usize> {
+    ) -> Option<()> {
         let grammar = &self.language.grammar;
         let records =
             grammar[sort].productions.iter().filter(|production| production.form != Form::List);
@@ -95,11 +95,9 @@ impl Generator<'_> {
             })
             .collect();
         let &(production, hole) = holes.get(choices.below(holes.len()))?;
-        let mut start = None;
         out.extend(production.head());
         for (position, &field) in production.fields.iter().enumerate() {
             if position == hole {
-                start = Some(out.len());
                 out.extend_from_slice(inner);
             } else {
                 self.write(
@@ -110,11 +108,11 @@ impl Generator<'_> {
                 );
             }
         }
-        start
+        Some(())
     }
 
     /// Brings the names that may be bound around a place into scope, and no others.
-    pub(super) fn enter_scope(&mut self, term: &Term, layout: &Layout, at: usize) {
+    fn enter_scope(&mut self, term: &Term, layout: &Layout, at: usize) {
         let (grammar, mut names) = (&self.language.grammar, Vec::new());
         for parent in std::iter::successors(layout.0[at].parent, |&inner| layout.0[inner].parent) {
             let production =

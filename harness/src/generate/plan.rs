@@ -11,7 +11,7 @@ use coincide_semantics::{Choices, Diagnostic, Language, Term, panics};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::stage::Stage;
-use super::{Enumeration, Experience, Generator, Pools, Shape, Shard};
+use super::{Enumeration, Experience, Generator, Pools, Shape, Shard, smaller_of_two};
 
 /// How much to generate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -202,7 +202,7 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Unless it is grown, mostly a variation on a kept input, and by preference one unlike any so far.
+    /// Unless it is composed, mostly a variation on a kept input, and by preference one unlike any so far.
     fn guided_input(
         &self,
         experience: &Experience,
@@ -210,10 +210,10 @@ impl<'a> Plan<'a> {
         choices: &mut Choices,
         out: &mut Term,
     ) {
-        if choices.chance(experience.growth, 16)
-            && let Some(grown) = generator.grown(experience, self.size, choices)
+        if choices.chance(experience.composed, 16)
+            && let Some(composed) = generator.composed(experience, self.size, choices)
         {
-            *out = grown;
+            *out = composed;
             return;
         }
         let least = self.language.grammar[self.language.grammar.root()].min_size;
@@ -241,16 +241,14 @@ impl<'a> Plan<'a> {
         choices: &mut Choices,
     ) -> Option<Term> {
         // In a small parent, a change is likelier to land on what matters.
-        let rivals = [choices.pick(kept), choices.pick(kept)];
-        let (parent, mut mutant) =
-            (rivals.into_iter().min_by_key(|rival| rival.nodes().len())?, None);
+        let (parent, mut mutant) = (smaller_of_two(kept, choices)?, None);
         for _ in 0..*choices.pick(&[1, 1, 2, 3]) {
             let donor = choices.pick(kept);
             mutant = generator
                 .mutated(mutant.as_ref().unwrap_or(parent), donor, self.size, choices)
                 .or(mutant);
         }
-        mutant.filter(|mutant| mutant != &**parent)
+        mutant.filter(|mutant| mutant != parent)
     }
 
     fn random_input(

@@ -6,6 +6,7 @@ use coincide_semantics::limits::{self, MAX_DEPTH};
 use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Language, Term, panics};
 
+use super::Trial;
 use super::rules::{Rule, rules};
 use super::stage::Stage;
 use super::style::Style;
@@ -18,12 +19,21 @@ pub struct Generator<'a> {
     /// The seed that the style came from, if it came from one.
     style_seed: Option<u64>,
     agenda: Agenda,
+    /// What composing has tried, for the search to take and learn from.
+    pub trials: Vec<Trial>,
 }
 
 impl<'a> Generator<'a> {
     pub fn new(language: &'a Language) -> Self {
         let (rules, style) = (rules(&language.grammar), Style::new(language));
-        Self { language, rules, style, style_seed: None, agenda: Agenda::default() }
+        Self {
+            language,
+            rules,
+            style,
+            style_seed: None,
+            agenda: Agenda::default(),
+            trials: Vec::new(),
+        }
     }
 
     /// Overwrites `out` with an input no larger than `limit`, if the grammar has one.

@@ -57,13 +57,6 @@ impl Scope {
         }
     }
 
-    /// Makes variables come from the names in scope, whatever the style.
-    pub fn close(&mut self) {
-        if self.has_variables && self.reach == Reach::Nowhere {
-            self.reach = Reach::LastField;
-        }
-    }
-
     pub fn clear(&mut self) {
         self.binders.clear();
         self.around = Binding::default();
@@ -83,7 +76,7 @@ impl Scope {
     }
 
     /// From the innermost outwards.
-    pub fn names(&self, innermost: Binding) -> impl Iterator<Item = &Arc<str>> + Clone {
+    fn names(&self, innermost: Binding) -> impl Iterator<Item = &Arc<str>> + Clone {
         successors(self.binder(innermost), |inner| self.binder(inner.outer))
             .map(|binder| &binder.name)
     }
@@ -94,7 +87,7 @@ impl Scope {
     }
 }
 
-fn is_string(grammar: &Grammar, sort: SortId) -> bool {
+pub fn is_string(grammar: &Grammar, sort: SortId) -> bool {
     matches!(&grammar[sort].productions[..], [only] if only.form == Form::String)
 }
 

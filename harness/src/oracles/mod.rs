@@ -1,11 +1,15 @@
-//! What our own fuzz targets assert of our parsers and transformations. Each panics on a fault.
+//! What our own fuzz targets assert of our parsers, transformations and generators. Each panics on a fault.
 
+#[cfg(feature = "idl")]
+mod drafts;
 #[cfg(feature = "idl")]
 mod programs;
 #[cfg(feature = "idl")]
 mod transformations;
 
 use coincide_semantics::Language;
+#[cfg(feature = "idl")]
+pub use drafts::{composes, probes_agree};
 #[cfg(feature = "idl")]
 pub use transformations::{derive, derives, round_trip};
 
@@ -66,6 +70,7 @@ pub fn idl(bytes: &[u8]) {
                 let run = language.run(artifact, &input, &Meter::new(1000));
                 assert_ne!(run.ending, Ending::Crashed, "{}", run.outcome);
             }
+            composes(&language, 2);
         }
     }
 }

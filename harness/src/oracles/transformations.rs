@@ -118,6 +118,8 @@ pub fn derives(text: &str, inputs: u64) {
         .expect("it has an input");
     idl::add_stages(&mut language, &file, &derivation).expect("each stage reads back");
     assert_agree(&language, inputs, text);
+    super::probes_agree(&language, inputs);
+    super::composes(&language, inputs / 4);
 }
 
 /// No `fun` is left that wasn't asked for, and only atomic functions are called before the end.

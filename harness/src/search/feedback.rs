@@ -6,7 +6,7 @@ use coincide_semantics::Term;
 use coincide_semantics::language::Arms;
 use coincide_semantics::run::Run;
 
-use crate::generate::{Experience, Interpreter};
+use crate::generate::{Experience, Interpreter, Shape, Trial};
 use crate::subject::{Party, Subject};
 
 #[derive(Clone, Default)]
@@ -33,23 +33,40 @@ pub struct Novelty {
     features: Vec<(usize, u32)>,
 }
 
+/// What some cases have to teach later rounds.
+#[derive(Default)]
+pub struct News {
+    pub novelties: Vec<Novelty>,
+    pub shapes: Vec<Shape>,
+    pub trials: Vec<Trial>,
+}
+
+impl News {
+    pub fn append(&mut self, other: &mut Self) {
+        self.novelties.append(&mut other.novelties);
+        self.shapes.append(&mut other.shapes);
+        self.trials.append(&mut other.trials);
+    }
+}
+
 impl Feedback {
     /// Of this many features of runs that end in an error, one counts.
     const ERRORS: usize = 6;
 
     /// None if no party says what it reached.
     pub fn of(subject: &Subject) -> Option<Self> {
-        let guides = subject.guides().filter_map(|(party, _)| match subject.parties[party] {
+        subject.guides().next()?;
+        let interpreters = subject.parties.iter().filter_map(|party| match party {
             Party::Rust(artifact) => {
-                Some(Interpreter { artifact: artifact.clone(), fuel: subject.fuel(0) })
+                Some(Interpreter { prober: artifact.prober.clone()?, fuel: subject.fuel(0) })
             }
             Party::Program(_) => None,
         });
         let mut feedback = Self::default();
-        feedback.experience.interpreters = guides.collect();
+        feedback.experience.interpreters = interpreters.collect();
         // A request to a program is slow in any case, so its input is worth more care.
-        feedback.experience.growth = if subject.has_programs() { 4 } else { 1 };
-        (!feedback.experience.interpreters.is_empty()).then_some(feedback)
+        feedback.experience.composed = if subject.has_programs() { 8 } else { 1 };
+        Some(feedback)
     }
 
     fn best(&self, party: usize, feature: u32) -> Option<&Best> {
@@ -77,7 +94,9 @@ impl Feedback {
         })
     }
 
-    pub fn learn(&mut self, novelties: Vec<Novelty>, parties: usize) {
+    pub fn learn(&mut self, News { novelties, shapes, trials }: News, parties: usize) {
+        shapes.into_iter().for_each(|shape| self.experience.note(shape));
+        trials.into_iter().for_each(|trial| self.experience.lessons.learn(trial));
         if novelties.is_empty() {
             return;
         }

@@ -10,10 +10,9 @@ use std::time::Instant;
 use coincide_semantics::Term;
 use coincide_semantics::run::Run;
 
-use super::feedback::{Feedback, Novelty};
+use super::feedback::{Feedback, News};
 use crate::check::{Context, Event};
 use crate::findings::Findings;
-use crate::generate::Shape;
 use crate::judge::{Divergence, Judgement};
 use crate::report::{Sampler, StepCounts, Unanswered};
 use crate::subject::Subject;
@@ -61,8 +60,7 @@ pub struct Log {
     steps: Vec<Option<u64>>,
     counts: Vec<Counts>,
     divergences: Vec<(usize, Term, usize, Divergence)>,
-    pub novelties: Vec<Novelty>,
-    pub shapes: Vec<Shape>,
+    pub news: News,
     /// Empty unless they are to be announced.
     pub inputs: Vec<Term>,
     pub sampler: Sampler,
@@ -76,9 +74,8 @@ pub struct Ledger {
     /// By the position at which they start.
     early: BTreeMap<u64, Log>,
     pub is_closed: bool,
-    /// Those of the current round, in order.
-    pub novelties: Vec<Novelty>,
-    pub shapes: Vec<Shape>,
+    /// That of the current round, in order.
+    pub news: News,
 }
 
 impl Ledger {
@@ -87,13 +84,7 @@ impl Ledger {
             claims: vec![ClaimTotals::default(); subject.claims.len()],
             ..Totals::default()
         };
-        Self {
-            totals,
-            early: BTreeMap::new(),
-            is_closed: false,
-            novelties: Vec::new(),
-            shapes: Vec::new(),
-        }
+        Self { totals, early: BTreeMap::new(), is_closed: false, news: News::default() }
     }
 
     pub fn enter(&mut self, context: &Context, log: Log) {
@@ -101,8 +92,7 @@ impl Ledger {
         while let Some(mut log) = self.early.remove(&self.totals.cases).filter(|_| !self.is_closed)
         {
             self.is_closed = log.is_last(context);
-            self.novelties.append(&mut log.novelties);
-            self.shapes.append(&mut log.shapes);
+            self.news.append(&mut log.news);
             if !log.inputs.is_empty() {
                 (context.watcher)(Event::Tried(&log.inputs));
             }
@@ -157,8 +147,7 @@ impl Log {
             steps: Vec::with_capacity(cases * subject.parties.len()),
             counts: vec![Counts::default(); subject.claims.len()],
             divergences: Vec::new(),
-            novelties: Vec::new(),
-            shapes: Vec::new(),
+            news: News::default(),
             inputs: Vec::new(),
             sampler: Sampler::default(),
             unfinished: None,

@@ -62,11 +62,8 @@ pub fn search(context: &Context, pool: &ThreadPool, given: &[Term], plan: &Plan)
             if context.subject.has_programs() { search.work_with_programs() } else { search.work() }
         });
         if let Some(feedback) = &mut search.feedback {
-            lock(&search.ledger).shapes.drain(..).for_each(|shape| feedback.experience.note(shape));
-            feedback.learn(
-                std::mem::take(&mut lock(&search.ledger).novelties),
-                context.subject.parties.len(),
-            );
+            let news = std::mem::take(&mut lock(&search.ledger).news);
+            feedback.learn(news, context.subject.parties.len());
         }
     }
     let totals = std::mem::take(&mut lock(&search.ledger).totals);
@@ -142,6 +139,7 @@ impl Search<'_> {
                     break;
                 }
             }
+            log.news.trials = std::mem::take(&mut generator.trials);
             if self.enter(log).is_break() {
                 break;
             }
@@ -161,7 +159,9 @@ impl Search<'_> {
                 input
             });
             let round = Round::prepare(worker, Arc::new(inputs.collect()), Purpose::Search);
-            Some((Log::new(subject, batch), round))
+            let mut log = Log::new(subject, batch);
+            log.news.trials = std::mem::take(&mut generator.trials);
+            Some((log, round))
         };
         let mut next = prepare(&mut worker);
         while let Some((mut log, mut round)) = next {
@@ -236,8 +236,8 @@ impl Search<'_> {
         }
         log.count(size, runs);
         if let Some(feedback) = &self.feedback {
-            log.novelties.extend(feedback.novelty(input, size, runs));
-            log.shapes.extend(Shape::of(input, &subject.language.hints.strings));
+            log.news.novelties.extend(feedback.novelty(input, size, runs));
+            log.news.shapes.extend(Shape::of(input, &subject.language.hints.strings));
         }
         if settings.announces_inputs {
             log.inputs.push(input.clone());

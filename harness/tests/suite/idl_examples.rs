@@ -1,6 +1,8 @@
 //! The example interpreters, and a subtle bug in each.
 
-use coincide::Term;
+use coincide::{Term, oracles};
+use coincide_semantics::idl;
+use coincide_semantics::text::Source;
 
 use crate::support::{Scratch, examples, project, run_rows, vectors};
 
@@ -49,6 +51,17 @@ fn each_agrees_with_itself_and_has_every_arm_reached() {
         let language = &report["languages"][0];
         assert_eq!(language["arms"][0]["unreached"], serde_json::json!([]), "{name}");
         assert!(language["claims"][0]["compared"].as_u64().unwrap() > 10_000, "{name}");
+    }
+}
+
+#[test]
+fn each_and_its_stages_run_drafts_as_they_run_inputs() {
+    for (_, text) in examples() {
+        let file = idl::File::new(Source::from_text("a.idl", &text)).unwrap();
+        let options = idl::Options { input: None, stages: true };
+        let (language, _) = idl::language(&[file.into()], options).unwrap();
+        oracles::probes_agree(&language, 1000);
+        oracles::composes(&language, 100);
     }
 }
 

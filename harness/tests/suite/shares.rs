@@ -216,24 +216,51 @@ fn as_term_text(request: &Value) -> String {
     }
 }
 
-#[test]
-fn a_program_gets_large_inputs_that_run_to_a_value() {
+/// What the interpreter makes of each of the 4,000 inputs that a program gets beside it.
+fn runs_of_requests(interpreter: &str) -> Vec<Value> {
     let scratch = Scratch::new();
     let logger =
         r#"while read -r line; do printf '%s\n' "$line" >>log; echo '{"inconclusive": ""}'; done"#;
-    scratch.write("strict.idl", STRICT).write("logger", logger);
-    scratch
-        .run("check strict.idl --with 'logger=sh logger' --cases 4000 --seed 1 --jobs 1")
-        .exits(3);
+    scratch.write("a.idl", interpreter).write("logger", logger);
+    scratch.run("check a.idl --with 'logger=sh logger' --cases 4000 --seed 1 --jobs 1").exits(3);
     let input = |line| as_term_text(&serde_json::from_str::<Value>(line).unwrap()["input"]);
     let log = scratch.read("log");
     scratch.write("inputs", log.lines().map(input).collect::<Vec<_>>().join("\n"));
-    let runs =
-        scratch.run("run strict.idl --file inputs --fuel 10000 --json").exits(0).json_lines();
-    let long_and_sound = share(&runs, |run| {
-        let run = &run["artifacts"]["source"];
+    let runs = scratch.run("run a.idl --file inputs --fuel 10000 --json").exits(0).json_lines();
+    runs.into_iter().map(|mut run| run["artifacts"]["source"].take()).collect()
+}
+
+#[test]
+fn a_program_gets_large_inputs_that_run_to_a_value() {
+    let long_and_sound = share(&runs_of_requests(STRICT), |run| {
         run["outcome"].as_str().unwrap().starts_with("{Value")
             && run["steps"].as_u64().unwrap() > 20
     });
-    assert!(long_and_sound > 0.1, "{long_and_sound}");
+    assert!(long_and_sound > 0.25, "{long_and_sound}");
+}
+
+/// Its binders are in lists, where nothing in the grammar gives them away. The value says whether
+/// four variables went into it.
+const LISTS: &str = r#"
+(def-data Term String {Zero} {Both Term Term} {With Bindings Term})
+(def-data Bindings {Done} {Bind String Term Bindings})
+(def bind (bindings outer env)
+  (match bindings
+    ({Done} env)
+    ({Bind x term rest}
+      (let value (eval term outer))
+      (bind rest outer (fun (name) (if (eq? name x) value (env name)))))))
+(def eval (term env)
+  (match term
+    ([String x] (+ 1 (env x)))
+    ({Zero} 0)
+    ({Both a b} (+ (eval a env) (eval b env)))
+    ({With bindings body} (eval body (bind bindings env env)))))
+(def main ([Term term]) (< 3 (eval term (fun (name) (error "unbound")))))
+"#;
+
+#[test]
+fn variables_are_bound_and_used_wherever_their_binders_are() {
+    let using_four = share(&runs_of_requests(LISTS), |run| run["outcome"] == "{Value #t}");
+    assert!(using_four > 0.25, "{using_four}");
 }

@@ -98,7 +98,7 @@ pub fn add_stages(
 
 fn artifact(name: String, source: String, code: Code) -> Artifact {
     let code = Arc::new(code);
-    let arms = code.arms.clone();
+    let (arms, prober) = (code.arms.clone(), Some(eval::prober(code.clone())));
     let runner = Arc::new(move |input: &dyn Any, meter: &_, run: &mut _| {
         eval::run(
             &code,
@@ -107,7 +107,7 @@ fn artifact(name: String, source: String, code: Code) -> Artifact {
             run,
         )
     });
-    Artifact { name, source, runner, arms }
+    Artifact { name, source, runner, arms, prober }
 }
 
 fn check_parameters(file: &File, count: usize, first: &File) -> Result<(), Diagnostic> {

@@ -52,7 +52,7 @@ pub enum Role {
 pub type Slot = u32;
 pub type Line = u32;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Operand {
     Slot(Slot),
     Captured(u32),

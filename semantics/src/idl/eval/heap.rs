@@ -1,12 +1,13 @@
 //! Values, and Cheney's copying collector.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, Role};
-use crate::idl::syntax::Name;
+use crate::idl::syntax::{Base, Name};
 use crate::term::Node;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,29 @@ pub enum Value {
     Moved(u32),
 }
 
+impl Value {
+    /// Where its fields or captures lie.
+    #[inline]
+    pub fn cells(self) -> Range<usize> {
+        match self {
+            Self::Record { length, at, .. } | Self::Function { length, at, .. } => {
+                at as usize..at as usize + length as usize
+            }
+            _ => 0..0,
+        }
+    }
+
+    #[inline]
+    pub fn is_of(self, base: Base) -> bool {
+        matches!(
+            (base, self),
+            (Base::String, Self::Str(_))
+                | (Base::Integer, Self::Int(_) | Self::Big(_))
+                | (Base::Boolean, Self::Bool(_))
+        )
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Heap {
     pub cells: Vec<Value>,
@@ -40,6 +64,8 @@ pub struct Heap {
     /// The strings and records that the code doesn't know. Their numbers follow its own.
     strings: Vec<Arc<str>>,
     records: Vec<Name>,
+    /// Takes over from a linear search once there are many strings.
+    string_positions: FxHashMap<Arc<str>, usize>,
 }
 
 /// The name of the record that a list is loaded as.
@@ -51,6 +77,7 @@ impl Heap {
         self.bigs.clear();
         self.strings.clear();
         self.records.clear();
+        self.string_positions = FxHashMap::default();
         self.big_cells = 0;
     }
 
@@ -61,12 +88,7 @@ impl Heap {
 
     #[inline]
     pub fn fields(&self, value: Value) -> &[Value] {
-        match value {
-            Value::Record { length, at, .. } | Value::Function { length, at, .. } => {
-                &self.cells[at as usize..][..length as usize]
-            }
-            _ => &[],
-        }
+        &self.cells[value.cells()]
     }
 
     pub fn big(&self, index: u32) -> &Arc<BigInt> {
@@ -100,34 +122,30 @@ impl Heap {
     pub fn load(&mut self, code: &Code, nodes: &[Node]) -> Value {
         // Backwards, so that a record's fields are ready, with the first on top.
         let mut ready: Vec<Value> = Vec::with_capacity(16);
-        let mut numbers = FxHashMap::default();
         for node in nodes.iter().rev() {
-            let value = match node {
-                Node::Int(value) => Value::Int(*value),
-                Node::Big(value) => self.add_big(value.clone()),
-                Node::Bool(value) => Value::Bool(*value),
-                Node::Str(text) => Value::Str(self.string(code, text, &mut numbers)),
-                Node::Record(_, length) | Node::List(length) => {
-                    let (name, at) = (
-                        if let Node::Record(name, _) = node { name } else { LIST },
-                        self.cells.len() as u32,
-                    );
-                    self.cells.extend(ready.drain(ready.len() - *length as usize..).rev());
-                    Value::Record { tag: self.tag(code, name, *length), length: *length, at }
-                }
-            };
-            ready.push(value);
+            let at = self.cells.len() as u32;
+            self.cells.extend(ready.drain(ready.len() - node.arity()..).rev());
+            ready.push(self.load_node(code, node, at));
         }
         ready[0]
     }
 
-    /// `numbers` takes over from a linear search once there are many strings.
-    fn string(
-        &mut self,
-        code: &Code,
-        text: &Arc<str>,
-        numbers: &mut FxHashMap<Arc<str>, usize>,
-    ) -> u32 {
+    /// The value of a node whose fields, if it has any, start at `at`.
+    #[inline]
+    pub fn load_node(&mut self, code: &Code, node: &Node, at: u32) -> Value {
+        match *node {
+            Node::Int(value) => Value::Int(value),
+            Node::Big(ref value) => self.add_big(value.clone()),
+            Node::Bool(value) => Value::Bool(value),
+            Node::Str(ref text) => Value::Str(self.string(code, text)),
+            Node::Record(name, length) => {
+                Value::Record { tag: self.tag(code, name, length), length, at }
+            }
+            Node::List(length) => Value::Record { tag: self.tag(code, LIST, length), length, at },
+        }
+    }
+
+    fn string(&mut self, code: &Code, text: &Arc<str>) -> u32 {
         const FEW: usize = 16;
         if let Some(&number) = code.string_numbers.get(text) {
             return number;
@@ -135,8 +153,9 @@ impl Heap {
         let position = if self.strings.len() < FEW {
             self.strings.iter().position(|known| known == text)
         } else {
-            numbers.extend(self.strings.iter().cloned().zip(0..).skip(numbers.len()));
-            numbers.get(text).copied()
+            let positions = &mut self.string_positions;
+            positions.extend(self.strings.iter().cloned().zip(0..).skip(positions.len()));
+            positions.get(text).copied()
         };
         let position = position.unwrap_or_else(|| {
             self.strings.push(text.clone());

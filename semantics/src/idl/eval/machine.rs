@@ -7,7 +7,7 @@ use super::code::{Code, Instruction, Line, Operand, Test};
 use super::coverage::Coverage;
 use super::heap::{Heap, Value};
 use super::{primitives, show};
-use crate::idl::syntax::{Base, Primitive, Spelling};
+use crate::idl::syntax::{Primitive, Spelling};
 use crate::text::{clipped, counted};
 use crate::{Meter, OutOfFuel};
 
@@ -267,10 +267,8 @@ impl Machine {
             (Test::Equals(atom), _) => {
                 primitives::are_equal_atoms(subject, self.get(base, atom), &self.heap)
             }
-            (Test::Is(Base::String), Value::Str(_))
-            | (Test::Is(Base::Integer), Value::Int(_) | Value::Big(_))
-            | (Test::Is(Base::Boolean), Value::Bool(_)) => true,
-            _ => false,
+            (Test::Is(base), _) => subject.is_of(base),
+            (Test::Record { .. }, _) => false,
         }
     }
 

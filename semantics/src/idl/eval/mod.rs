@@ -8,6 +8,7 @@ mod coverage;
 mod heap;
 mod machine;
 mod primitives;
+mod probing;
 mod show;
 
 use std::sync::Arc;
@@ -17,10 +18,16 @@ use compare::Held;
 pub use compare::likeness;
 use heap::Value;
 use machine::{Halt, Machine};
+use probing::Probing;
 
+use crate::probe::Prober;
 use crate::run::Run;
 use crate::term::Node;
 use crate::{Meter, Metered, OutOfFuel, Term, Writer};
+
+pub fn prober(code: Arc<Code>) -> Arc<Prober> {
+    Arc::new(move |bounds| Box::new(Probing::new(code.clone(), bounds)))
+}
 
 /// Calls `main`.
 pub fn run(code: &Arc<Code>, input: &Term, meter: &Meter, run: &mut Run) -> Metered<()> {

@@ -1,0 +1,174 @@
+//! What goes into holes: drawn nodes, pieces of other inputs, and copies.
+
+use std::sync::Arc;
+
+use coincide_semantics::Term;
+use coincide_semantics::grammar::{Form, Layout};
+use coincide_semantics::probe::Part;
+use coincide_semantics::term::Node;
+
+use super::draft::Origin;
+use super::palette::Role;
+use super::{Composer, Working};
+use crate::generate::{any_of, smaller_of_two};
+
+/// The most that a copy adds.
+const LARGEST_COPY: usize = 14;
+
+/// A piece of a kept input, on its way into the draft.
+struct Donor<'a> {
+    term: &'a Term,
+    layout: Layout,
+    /// The place in it for the orphan.
+    gap: Option<usize>,
+    /// Names are changed, so that they meet those of the draft.
+    renamed: Vec<(Arc<str>, Arc<str>)>,
+}
+
+impl Composer<'_, '_> {
+    /// How much the draft may still grow.
+    fn free(&self) -> usize {
+        self.limit - self.draft.size()
+    }
+
+    /// Fills a hole with one node.
+    pub(super) fn draw(&mut self, hole: Part, role: Role) {
+        if role == Role::Field {
+            self.share_room(hole);
+        }
+        let which = self.palette.choose(&self.draft, hole, role, self.free(), self.choices);
+        let production = &self.language.grammar[self.draft[hole].sort].productions[which];
+        let node = production.head().unwrap_or_else(|| self.atom(production.form, hole));
+        self.draft.fill(hole, which, node, Origin::Drawn);
+    }
+
+    /// Gives a hole some of the room that its parent has left.
+    fn share_room(&mut self, hole: Part) {
+        let Some(parent) = self.draft[hole].parent else { return };
+        let habit = |part: Part| self.palette.habit(self.draft[part].sort);
+        let left = self.draft[parent].room.saturating_sub(self.draft.excess(parent));
+        let others = self.draft.fields(parent).filter(|&other| other != hole);
+        let others = others.filter(|&other| self.draft[other].node.is_none());
+        let appetites = [habit(hole).appetite, others.map(|other| habit(other).appetite).sum()];
+        let [own, others] = appetites.map(|appetite| appetite * (1 + self.choices.below(16)));
+        let share = (left * own + (own + others) / 2) / (own + others).max(1);
+        self.draft[hole].room = share.min(habit(hole).most_room);
+    }
+
+    fn atom(&mut self, form: Form, hole: Part) -> Node {
+        let known = match form {
+            // An integer that failed is likely to be an index.
+            Form::Integer(_) if self.draft[hole].strikes > 0 && self.choices.chance(1, 2) => {
+                Some(Node::Int(self.choices.below(3) as i64))
+            }
+            Form::String if self.choices.chance(3, 4) => {
+                let nodes = self.shown.iter().filter_map(|&part| self.draft[part].node.as_ref());
+                any_of(nodes.filter(|node| matches!(node, Node::Str(_))), self.choices).cloned()
+            }
+            _ => None,
+        };
+        known.unwrap_or_else(|| {
+            let mut atom = Node::Int(0);
+            self.atoms.draw(form, self.choices, |drawn| atom = drawn);
+            atom
+        })
+    }
+
+    /// Fills a hole with a piece of a kept input, around the orphan if there is one. Those inputs
+    /// have every construct in working order, even one that chance seldom gets right.
+    pub(super) fn transplant(&mut self, hole: Part) -> Option<()> {
+        let term = smaller_of_two(self.donors, self.choices)?;
+        let term = Some(term).filter(|term| term.nodes().len() <= self.limit)?;
+        let (layout, sort) = (self.language.grammar.layout(term)?, self.draft[hole].sort);
+        let places =
+            |within: std::ops::Range<usize>| within.filter(|&at| layout.0[at].sort == sort);
+        // The outermost is the likeliest to work without its context.
+        let mut all = places(0..layout.0.len());
+        let top = if self.choices.chance(2, 3) { all.next() } else { any_of(all, self.choices) }?;
+        let (gap, orphan) = match &self.orphan {
+            Some(orphan) => {
+                (Some(any_of(places(top + 1..layout.0[top].end), self.choices)?), orphan.slot.size)
+            }
+            None => (None, 0),
+        };
+        (layout.0[top].size + orphan <= self.free())
+            .then(|| self.plant(hole, &mut Donor { term, layout, gap, renamed: Vec::new() }, top))
+    }
+
+    fn plant(&mut self, hole: Part, donor: &mut Donor, at: usize) {
+        if donor.gap == Some(at) {
+            return self.adopt(hole);
+        }
+        let place = donor.layout.0[at];
+        let sort = &self.language.grammar[place.sort];
+        let has_gap = donor.gap.is_some_and(|gap| (at..place.end).contains(&gap));
+        let node = &donor.term.nodes()[at];
+        // Most of its smallest subterms are left as holes, for variables and more to go in.
+        let is_filler =
+            place.size == sort.min_size && (sort.is_deep || matches!(node, Node::Int(_)));
+        if is_filler && !has_gap && self.choices.chance(3, 4) {
+            return;
+        }
+        let node = match node {
+            Node::Str(name) => Node::Str(self.rename(name, &mut donor.renamed)),
+            Node::Int(_) if self.choices.chance(3, 4) => {
+                self.atom(sort.productions[place.production].form, hole)
+            }
+            other => other.clone(),
+        };
+        self.draft.fill(hole, place.production, node, Origin::Copied);
+        self.draft[hole].room = place.size - sort.min_size + 2;
+        let mut child = at + 1;
+        for field in self.draft.fields(hole) {
+            self.plant(field, donor, child);
+            child = donor.layout.0[child].end;
+        }
+    }
+
+    /// Names that differ stay different, if the style has enough.
+    fn rename(&mut self, name: &Arc<str>, renamed: &mut Vec<(Arc<str>, Arc<str>)>) -> Arc<str> {
+        if let Some((_, new)) = renamed.iter().find(|(old, _)| old == name) {
+            return new.clone();
+        }
+        // A string that the interpreter mentions may be a keyword, or just happen to be a name.
+        let is_mentioned = self.language.hints.strings.iter().any(|word| **word == **name);
+        let tries = if is_mentioned && self.choices.chance(1, 2) { 0 } else { 4 };
+        let is_free = |new: &_| renamed.iter().all(|(_, taken)| taken != new);
+        let new = (0..tries).map(|_| self.atoms.string(self.choices)).find(is_free);
+        let new = new.unwrap_or_else(|| name.clone());
+        renamed.push((name.clone(), new.clone()));
+        new
+    }
+
+    /// Fills a hole with a copy of a part that has run, and says whether one fitted.
+    pub(super) fn copy(&mut self, hole: Part, Working { draft, shown, .. }: &Working) -> bool {
+        let (sort, most) = (self.draft[hole].sort, self.free().min(LARGEST_COPY));
+        let fits =
+            |&&part: &&Part| draft[part].sort == sort && (1..=most).contains(&draft.excess(part));
+        let original = any_of(shown.iter().filter(fits), self.choices);
+        original.map(|&part| self.draft.copy(hole, draft, part)).is_some()
+    }
+
+    /// Fills the holes that the run never looked at. An optimiser does look there, and is likelier
+    /// to be misled by code that is much like the rest.
+    pub(super) fn fill_the_rest(&mut self, working: &Working) {
+        for hole in self.holes_in(Part::WHOLE) {
+            if self.choices.chance(7, 8) && self.copy(hole, working) {
+                let changed = any_of(self.draft.fields(hole), self.choices);
+                changed.into_iter().for_each(|field| _ = self.draft.take(field));
+            } else {
+                self.draft[hole].room = self.choices.below(3);
+                self.draw(hole, Role::Site);
+            }
+            let mut pending = self.holes_in(hole);
+            while let Some(hole) = pending.pop() {
+                self.draw(hole, Role::Field);
+                pending.extend(self.draft.fields(hole));
+            }
+        }
+    }
+
+    fn holes_in(&self, top: Part) -> Vec<Part> {
+        self.draft.parts(top).filter(|&part| self.draft[part].node.is_none()).collect()
+    }
+}

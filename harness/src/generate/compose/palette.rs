@@ -1,0 +1,243 @@
+//! How likely each production is in a hole of one input.
+
+use coincide_semantics::Choices;
+use coincide_semantics::grammar::{Grammar, Production, SortId};
+use coincide_semantics::probe::Part;
+
+use super::draft::{Draft, Slot};
+use super::lessons::{Lessons, Placement};
+use crate::generate::scope::{is_string, is_variable};
+
+pub struct Palette<'a> {
+    lessons: &'a Lessons,
+    /// By sort.
+    sorts: Vec<Habit>,
+    /// By the production's number in the whole grammar.
+    candidates: Vec<Candidate>,
+    /// Kept for its allocation.
+    weights: Vec<f32>,
+}
+
+/// What an input does with a sort.
+pub struct Habit {
+    /// The numbers of its productions.
+    first: usize,
+    count: usize,
+    /// Its share of the room that its parent has, beside the other fields.
+    pub appetite: usize,
+    /// The most room that it gets from its parent.
+    pub most_room: usize,
+    /// How soon its recursion ends.
+    brevity: f32,
+}
+
+struct Candidate {
+    weight: f32,
+    ease: f32,
+    /// By how much it exceeds the smallest term of its sort.
+    excess: usize,
+    kind: Kind,
+    /// Whether it has a field of its own sort.
+    recurs: bool,
+    /// How often the run has met it so far.
+    uses: u16,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Variable,
+    /// It has no field of any depth.
+    Leaf,
+    /// It seems to bind a name.
+    Binder,
+    Other,
+}
+
+/// A hole with more room than this is worth a binder.
+const ROOM_FOR_A_SCOPE: usize = 8;
+/// By how much a production may exceed a hole's room.
+const SLACK: usize = 3;
+
+impl<'a> Palette<'a> {
+    pub fn new(grammar: &Grammar, lessons: &'a Lessons, choices: &mut Choices) -> Self {
+        let (mut sorts, mut candidates) = (Vec::new(), Vec::new());
+        // Of every 8 productions, how many are all but left out.
+        let omitted = *choices.pick(&[0, 2, 3, 4]);
+        for (id, sort) in grammar.sorts() {
+            sorts.push(Habit {
+                first: candidates.len(),
+                count: sort.productions.len(),
+                appetite: appetite(grammar, id) * *choices.pick(&[1, 2, 2, 4]),
+                most_room: usize::MAX,
+                brevity: *choices.pick(&[4.0, 8.0, 24.0]),
+            });
+            for production in &sort.productions {
+                let (kind, excess) =
+                    (kind(grammar, id, production), production.min_size - sort.min_size);
+                let favour: f32 = *choices.pick(&[1.0, 1.0, 2.0, 4.0]);
+                let favour = if choices.chance(omitted, 8) { 0.002 } else { favour };
+                candidates.push(Candidate {
+                    weight: match kind {
+                        Kind::Variable => 5.0 * favour.max(1.0),
+                        _ if excess == 0 => favour.max(0.5),
+                        _ => favour,
+                    },
+                    ease: lessons.ease(candidates.len()),
+                    excess,
+                    kind,
+                    recurs: production.fields.contains(&id),
+                    uses: 0,
+                });
+            }
+        }
+        // Or expressions would leave no room for statements.
+        for inner in trees(grammar).skip(1) {
+            sorts[inner.index()].most_room = *choices.pick(&[0, 2, 3, 5, usize::MAX]);
+        }
+        Self { lessons, sorts, candidates, weights: Vec::new() }
+    }
+
+    pub fn habit(&self, sort: SortId) -> &Habit {
+        &self.sorts[sort.index()]
+    }
+
+    fn number(&self, slot: &Slot) -> usize {
+        self.habit(slot.sort).first + slot.production
+    }
+
+    /// Notes that the run has met a node.
+    pub fn count(&mut self, slot: &Slot) {
+        let number = self.number(slot);
+        self.candidates[number].uses += 1;
+    }
+
+    pub fn uncount(&mut self, slot: &Slot) {
+        let number = self.number(slot);
+        self.candidates[number].uses -= 1;
+    }
+
+    /// That of one of its sort's productions at a part.
+    pub fn placement(&self, draft: &Draft, part: Part, production: usize) -> Placement {
+        let field = draft[part].parent.map(|parent| {
+            (self.number(&draft[parent]), usize::from(part.0 - draft[parent].fields.0))
+        });
+        Placement::new(self.habit(draft[part].sort).first + production, field)
+    }
+
+    /// One of the productions of a hole's sort, which adds at most `free` to the draft.
+    pub fn choose(
+        &mut self,
+        draft: &Draft,
+        hole: Part,
+        role: Role,
+        free: usize,
+        choices: &mut Choices,
+    ) -> usize {
+        let (slot, first) = (&draft[hole], self.placement(draft, hole, 0));
+        let habit = &self.sorts[slot.sort.index()];
+        if habit.count == 1 {
+            return 0;
+        }
+        let candidates = &self.candidates[habit.first..][..habit.count];
+        // Where small terms keep failing, it may be that only a larger one will do.
+        let room = slot.room + choices.below(1 + slot.strikes * 3 / 2);
+        let ending = match role {
+            Role::Site if slot.room > 1 => 0.1,
+            _ => (habit.brevity * (1 + slot.strikes / 3) as f32 / (1 + slot.room).pow(2) as f32)
+                .min(0.8),
+        };
+        let mut totals = [0.0; 2];
+        self.weights.clear();
+        self.weights.extend(candidates.iter().map(|candidate| {
+            let weight = candidate.weight_in(slot);
+            totals[usize::from(candidate.recurs)] += weight;
+            weight
+        }));
+        let (shares, mut sum) = ([ending / totals[0], (1.0 - ending) / totals[1]], 0.0);
+        for (which, (candidate, weight)) in candidates.iter().zip(&mut self.weights).enumerate() {
+            if candidate.excess <= free.min(room + SLACK) {
+                let fit = self.lessons.fit(first.later(which), candidate.ease);
+                let restraint = match candidate.kind {
+                    // Another name may do.
+                    Kind::Variable => 0.8_f32.powi(slot.strikes.min(16) as i32),
+                    _ if slot.was_blamed_with(which) => 0.05,
+                    Kind::Binder | Kind::Other if candidate.excess > room => 0.1,
+                    _ => 1.0,
+                };
+                sum += *weight
+                    * shares[usize::from(candidate.recurs)]
+                    * (fit * fit + 1e-4)
+                    * restraint;
+            }
+            *weight = sum;
+        }
+        const GRAIN: usize = 1 << 20;
+        let draw = sum * (choices.below(GRAIN) as f32 / GRAIN as f32);
+        self.weights.partition_point(|&sum| sum <= draw)
+    }
+}
+
+/// What a hole is to the step that fills it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// The place that it set out to enlarge.
+    Site,
+    Field,
+}
+
+impl Candidate {
+    /// What is easy to get right would crowd out the rest, so each use makes it less likely.
+    fn weight_in(&self, hole: &Slot) -> f32 {
+        let crowding = f32::from(1 + self.uses).powi(2);
+        match self.kind {
+            Kind::Variable => self.weight,
+            Kind::Binder if hole.room > ROOM_FOR_A_SCOPE => 5.0 * self.weight / crowding,
+            _ => self.weight / crowding,
+        }
+    }
+}
+
+fn kind(grammar: &Grammar, sort: SortId, production: &Production) -> Kind {
+    let is_deep = |field: &SortId| grammar[*field].is_deep;
+    let is_list_of_names = |list: SortId| {
+        grammar[list].productions.iter().any(|Production { fields, .. }| {
+            fields.contains(&list) && fields.iter().any(|&field| is_string(grammar, field))
+        })
+    };
+    let has_names =
+        |&field: &SortId| field != sort && (is_string(grammar, field) || is_list_of_names(field));
+    match &production.fields[..] {
+        _ if is_variable(grammar, sort, production) => Kind::Variable,
+        [earlier @ .., last] if is_deep(last) && earlier.iter().any(has_names) => Kind::Binder,
+        fields if fields.iter().any(is_deep) => Kind::Other,
+        _ => Kind::Leaf,
+    }
+}
+
+/// A list of atoms needs little room, and an atom none.
+fn appetite(grammar: &Grammar, sort: SortId) -> usize {
+    let is_rich = |production: &Production| {
+        let mut deep = production.fields.iter().filter(|&&field| grammar[field].is_deep);
+        deep.next().is_some_and(|&first| first != sort || deep.next().is_some())
+    };
+    match grammar[sort].is_deep {
+        true if grammar[sort].productions.iter().any(is_rich) => 4,
+        true => 1,
+        false => 0,
+    }
+}
+
+/// The sorts that branch into themselves, from the outermost on.
+fn trees(grammar: &Grammar) -> impl Iterator<Item = SortId> {
+    let (mut order, mut is_met) = (vec![grammar.root()], vec![false; grammar.sorts().len()]);
+    is_met[grammar.root().index()] = true;
+    for at in 0.. {
+        let Some(&sort) = order.get(at) else { break };
+        let fields = grammar[sort].productions.iter().flat_map(|production| &production.fields);
+        order.extend(fields.filter(|field| !std::mem::replace(&mut is_met[field.index()], true)));
+    }
+    order.into_iter().filter(|&sort| {
+        let mut productions = grammar[sort].productions.iter();
+        productions.any(|each| each.fields.iter().filter(|&&field| field == sort).count() > 1)
+    })
+}

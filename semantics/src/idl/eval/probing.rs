@@ -1,0 +1,431 @@
+//! Runs code on an input that is shown to it a part at a time, and notes which of the input's
+//! leaves each value comes from.
+//!
+//! The runs are short and their data never changes, so nothing is collected, and going back takes
+//! only a copy of the stack.
+
+use std::sync::Arc;
+
+use super::code::{Code, Instruction, Operand, Slot, Test};
+use super::heap::{Heap, Value};
+use super::primitives;
+use crate::Meter;
+use crate::idl::syntax::Primitive;
+use crate::probe::{Bounds, Influence, Leaves, Part, Pause, Probe};
+use crate::term::Node;
+
+/// The fuel for one operation on large integers.
+const ARITHMETIC_FUEL: u64 = 16;
+/// Past this many cells of stack, a run has failed. Each part that is shown keeps a copy.
+const MAX_STACK: usize = 1 << 14;
+const MAX_CELLS: usize = 1 << 20;
+/// How many nodes of a result are searched for leaves.
+const MAX_RESULT: usize = 256;
+
+pub struct Probing {
+    code: Arc<Code>,
+    bounds: Bounds,
+    /// For strings, large integers and tags. Fields are in `cells`.
+    atoms: Heap,
+    cells: Vec<Traced>,
+    /// By part.
+    shown: Vec<Option<(Value, Leaves)>>,
+    registers: Registers,
+    stack: Rewindable<Traced>,
+    callers: Rewindable<Caller>,
+    /// One for each part that has been shown.
+    marks: Vec<Mark>,
+    /// Why the run has ended, if it has. Only going back gets it going again.
+    ending: Option<Pause>,
+}
+
+#[derive(Clone, Copy)]
+struct Traced {
+    content: Content,
+    sources: Leaves,
+}
+
+#[derive(Clone, Copy)]
+enum Content {
+    Known(Value),
+    Input(Part),
+}
+
+#[derive(Clone, Copy)]
+struct Registers {
+    /// None until `main` has been called.
+    next: Option<u32>,
+    base: usize,
+    steps: u64,
+    /// How many leaves have been shown.
+    leaves: usize,
+    /// The part that the current call, or the nearest one before it, last matched on.
+    focus: Part,
+    /// What decided the branches of the current call. Its result depends on that too.
+    control: Leaves,
+    /// What decided those of all calls.
+    path: Leaves,
+}
+
+#[derive(Clone, Copy)]
+struct Caller {
+    resume: u32,
+    base: usize,
+    to: Slot,
+    focus: Part,
+    control: Leaves,
+}
+
+struct Mark {
+    part: Part,
+    registers: Registers,
+    cells: usize,
+}
+
+/// A stack, with the copies of it that were saved.
+struct Rewindable<T> {
+    now: Vec<T>,
+    copies: Vec<T>,
+    /// Where each copy starts.
+    starts: Vec<usize>,
+}
+
+impl<T: Copy> Rewindable<T> {
+    fn new() -> Self {
+        Self { now: Vec::new(), copies: Vec::new(), starts: Vec::new() }
+    }
+
+    fn save(&mut self) {
+        self.starts.push(self.copies.len());
+        self.copies.extend_from_slice(&self.now);
+    }
+
+    /// Puts a copy back, and drops it with the later ones.
+    fn restore(&mut self, copy: usize) {
+        let (start, end) = (self.starts[copy], self.starts.get(copy + 1).copied());
+        self.now.clear();
+        self.now.extend_from_slice(&self.copies[start..end.unwrap_or(self.copies.len())]);
+        self.copies.truncate(start);
+        self.starts.truncate(copy);
+    }
+}
+
+impl Traced {
+    #[inline(always)]
+    fn known(value: Value) -> Self {
+        Self { content: Content::Known(value), sources: Leaves::default() }
+    }
+
+    fn input(part: Part) -> Self {
+        Self { content: Content::Input(part), sources: Leaves::default() }
+    }
+
+    #[inline(always)]
+    fn also_from(self, more: Leaves) -> Self {
+        Self { sources: self.sources | more, ..self }
+    }
+}
+
+impl Probe for Probing {
+    fn resume(&mut self) -> Pause {
+        if let Some(ending) = self.ending {
+            return ending;
+        }
+        let code = self.code.clone();
+        let mut next = self.registers.next.map_or_else(|| self.call_main(&code), Ok);
+        loop {
+            match next {
+                Ok(at) => {
+                    self.registers.next = Some(at);
+                    next = self.step(&code, at);
+                }
+                Err(pause @ Pause::Needs(_)) => return pause,
+                Err(ending) => return *self.ending.insert(ending),
+            }
+        }
+    }
+
+    fn show(&mut self, part: Part, node: &Node, Part(fields): Part) {
+        let (index, cells) = (usize::from(part.0), self.cells.len());
+        self.marks.push(Mark { part, registers: self.registers, cells });
+        self.stack.save();
+        self.callers.save();
+        self.cells.extend((fields..).take(node.arity()).map(|field| Traced::input(Part(field))));
+        let mut sources = Leaves::default();
+        if node.arity() == 0 {
+            sources = Leaves::only(self.registers.leaves);
+            self.registers.leaves += 1;
+        }
+        self.shown.resize(self.shown.len().max(index + 1), None);
+        self.shown[index] = Some((self.atoms.load_node(&self.code, node, cells as u32), sources));
+    }
+
+    fn rewind(&mut self, shown: usize) {
+        let Some(mark) = self.marks.get(shown) else { return };
+        (self.registers, self.ending) = (mark.registers, None);
+        self.cells.truncate(mark.cells);
+        self.stack.restore(shown);
+        self.callers.restore(shown);
+        self.marks.drain(shown..).for_each(|mark| self.shown[usize::from(mark.part.0)] = None);
+    }
+}
+
+impl Probing {
+    pub fn new(code: Arc<Code>, bounds: Bounds) -> Self {
+        let (focus, none) = (Part::WHOLE, Leaves::default());
+        let registers = Registers {
+            next: None,
+            base: 0,
+            steps: 0,
+            leaves: 0,
+            focus,
+            control: none,
+            path: none,
+        };
+        Self {
+            code,
+            bounds,
+            atoms: Heap::default(),
+            cells: Vec::new(),
+            shown: Vec::new(),
+            registers,
+            stack: Rewindable::new(),
+            callers: Rewindable::new(),
+            marks: Vec::new(),
+            ending: None,
+        }
+    }
+
+    /// Carries out an instruction, and gives the next. One that needs a part has no effect, and is
+    /// tried again.
+    #[inline(always)]
+    fn step(&mut self, code: &Code, at: u32) -> Result<u32, Pause> {
+        let (to, result) = match code.instructions[at as usize] {
+            Instruction::Move { to, from } => {
+                (to, self.get(from).also_from(self.registers.control))
+            }
+            Instruction::Big { to, ref value } => {
+                (to, Traced::known(self.atoms.add_big(value.clone())))
+            }
+            Instruction::Record { to, tag, ref fields } => {
+                let (length, at) = self.allocate(fields);
+                (to, Traced::known(Value::Record { tag, length, at }))
+            }
+            Instruction::Closure { to, code, ref captures } => {
+                let (length, at) = self.allocate(captures);
+                (to, Traced::known(Value::Function { code, length, at }))
+            }
+            Instruction::Primitive { to, primitive, ref operands, .. } => {
+                (to, self.apply(primitive, operands)?)
+            }
+            Instruction::Call { to, ref operands, .. } => {
+                return self.call(code, to, operands, at + 1);
+            }
+            Instruction::Return(operand) => return self.return_with(operand),
+            Instruction::Jump(target) => return Ok(target),
+            Instruction::Test { subject, .. } => return self.dispatch(code, subject, at),
+            Instruction::Mark(_) => return Ok(at + 1),
+            Instruction::NoMatch { .. } | Instruction::Error(_) => return Err(self.failure()),
+        };
+        self.set(to, result);
+        Ok(at + 1)
+    }
+
+    fn failure(&self) -> Pause {
+        Pause::Failed(self.registers.focus)
+    }
+
+    #[inline(always)]
+    fn get(&self, operand: Operand) -> Traced {
+        let base = self.registers.base;
+        match operand {
+            Operand::Slot(slot) => self.stack.now[base + slot as usize],
+            Operand::Captured(index) => match self.stack.now[base].content {
+                Content::Known(function) => self.fields(function)[index as usize],
+                Content::Input(_) => unreachable!("a frame starts with its function"),
+            },
+            Operand::Constant(value) => Traced::known(value),
+        }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, slot: Slot, traced: Traced) {
+        self.stack.now[self.registers.base + slot as usize] = traced;
+    }
+
+    #[inline(always)]
+    fn fields(&self, value: Value) -> &[Traced] {
+        &self.cells[value.cells()]
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, operands: &[Operand]) -> (u32, u32) {
+        let at = self.cells.len() as u32;
+        for &operand in operands {
+            self.cells.push(self.get(operand));
+        }
+        (operands.len() as u32, at)
+    }
+
+    #[inline(always)]
+    fn look_at(&self, Traced { content, sources }: Traced) -> Result<(Value, Leaves), Pause> {
+        match content {
+            Content::Known(value) => Ok((value, sources)),
+            Content::Input(part) => match self.shown.get(usize::from(part.0)) {
+                Some(&Some((value, own))) => Ok((value, own | sources)),
+                _ => Err(Pause::Needs(part)),
+            },
+        }
+    }
+
+    /// Carries out the tests on one subject from `at` on, until one passes.
+    #[inline(always)]
+    fn dispatch(&mut self, code: &Code, subject: Operand, mut at: u32) -> Result<u32, Pause> {
+        let traced = self.get(subject);
+        let (value, sources) = self.look_at(traced)?;
+        while let Instruction::Test { subject: tested, test, otherwise } =
+            code.instructions[at as usize]
+            && tested == subject
+        {
+            let passes = match test {
+                Test::Record { tag: wanted, fields } => {
+                    let passes = matches!(value, Value::Record { tag, .. } if tag == wanted);
+                    if passes {
+                        let slots = &mut self.stack.now[self.registers.base + fields as usize..];
+                        for (slot, field) in slots.iter_mut().zip(&self.cells[value.cells()]) {
+                            *slot = field.also_from(sources);
+                        }
+                    }
+                    passes
+                }
+                Test::Equals(atom) => {
+                    self.registers.control |= sources;
+                    // A flag in the input always decides a branch, which says nothing of its worth.
+                    if let Content::Known(_) = traced.content {
+                        self.registers.path |= sources;
+                    }
+                    let (atom, _) = self.look_at(self.get(atom))?;
+                    primitives::are_equal_atoms(value, atom, &self.atoms)
+                }
+                Test::Is(base) => {
+                    // A literal goes on as a value, and is no longer a part to be at work on.
+                    if let (true, Operand::Slot(slot)) = (value.is_of(base), subject) {
+                        self.set(slot, Traced::known(value).also_from(sources));
+                    }
+                    value.is_of(base)
+                }
+            };
+            at = if passes { at + 1 } else { otherwise };
+            if passes {
+                break;
+            }
+        }
+        if let Content::Input(part) = traced.content {
+            self.registers.focus = part;
+        }
+        Ok(at)
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, primitive: Primitive, operands: &[Operand]) -> Result<Traced, Pause> {
+        if operands.len() != primitive.arity() {
+            return Err(self.failure());
+        }
+        let (left, from_left) = self.look_at(self.get(operands[0]))?;
+        let (right, from_right) = self.look_at(self.get(operands[operands.len() - 1]))?;
+        let meter = Meter::new(ARITHMETIC_FUEL);
+        let Ok(Ok(value)) = primitives::apply(primitive, left, right, &mut self.atoms, &meter)
+        else {
+            return Err(self.failure());
+        };
+        // A look-up passes many keys that are of no account to it.
+        let passes_a_key = (primitive, value) == (Primitive::Equal, Value::Bool(false))
+            && !operands.iter().any(|operand| matches!(operand, Operand::Constant(_)));
+        let sources = if passes_a_key { Leaves::default() } else { from_left | from_right };
+        Ok(Traced::known(value).also_from(sources))
+    }
+
+    fn call_main(&mut self, code: &Code) -> Result<u32, Pause> {
+        let (main, input) =
+            (Value::Function { code: code.main, length: 0, at: 0 }, Traced::input(Part::WHOLE));
+        self.stack.now = vec![Traced::known(main)];
+        match code.functions[code.main as usize].arity {
+            1 => self.stack.now.push(input),
+            _ => self.stack.now.extend_from_slice(&self.cells[self.look_at(input)?.0.cells()]),
+        }
+        self.enter(code, code.main)
+    }
+
+    #[inline(always)]
+    fn call(
+        &mut self,
+        code: &Code,
+        to: Option<Slot>,
+        operands: &[Operand],
+        resume: u32,
+    ) -> Result<u32, Pause> {
+        let callee = self.get(operands[0]);
+        let Content::Known(Value::Function { code: number, .. }) = callee.content else {
+            return Err(self.failure());
+        };
+        let (top, Registers { base, focus, control, .. }) = (self.stack.now.len(), self.registers);
+        for &operand in operands {
+            self.stack.now.push(self.get(operand));
+        }
+        if let Some(to) = to {
+            self.callers.now.push(Caller { resume, base, to, focus, control });
+            self.registers.base = top;
+        } else {
+            self.stack.now.copy_within(top.., base);
+            self.stack.now.truncate(base + operands.len());
+        }
+        // Otherwise everything would depend on everything in a machine, which makes only tail calls.
+        self.registers.control = Leaves::default();
+        self.registers.path |= callee.sources;
+        self.enter(code, number)
+    }
+
+    /// Starts the call whose function and arguments are on top of the stack.
+    #[inline(always)]
+    fn enter(&mut self, code: &Code, number: u32) -> Result<u32, Pause> {
+        let (function, base) = (&code.functions[number as usize], self.registers.base);
+        self.bounds.allowance = self.bounds.allowance.checked_sub(1).ok_or(Pause::Exhausted)?;
+        self.registers.steps += 1;
+        let top = base + function.slots as usize;
+        if self.stack.now.len() - base != 1 + function.arity as usize
+            || self.registers.steps > self.bounds.fuel
+            || top > MAX_STACK
+            || self.cells.len() > MAX_CELLS
+        {
+            return Err(self.failure());
+        }
+        self.stack.now.resize(top, Traced::known(Value::Int(0)));
+        Ok(function.entry)
+    }
+
+    #[inline(always)]
+    fn return_with(&mut self, operand: Operand) -> Result<u32, Pause> {
+        let result = self.get(operand).also_from(self.registers.control);
+        let Some(Caller { resume, base, to, focus, control }) = self.callers.now.pop() else {
+            let on_value = self.sources_within(result)?;
+            return Err(Pause::Value(Influence { on_value, on_path: self.registers.path }));
+        };
+        self.stack.now.truncate(self.registers.base);
+        self.registers = Registers { base, focus, control, ..self.registers };
+        self.set(to, result);
+        Ok(resume)
+    }
+
+    fn sources_within(&self, result: Traced) -> Result<Leaves, Pause> {
+        let (mut all, mut pending) = (Leaves::default(), vec![result]);
+        for _ in 0..MAX_RESULT {
+            let Some(traced) = pending.pop() else { break };
+            let (value, sources) = self.look_at(traced)?;
+            all |= sources;
+            if let Value::Record { .. } = value {
+                pending.extend_from_slice(self.fields(value));
+            }
+        }
+        Ok(all)
+    }
+}
