@@ -21,6 +21,8 @@ pub struct Worker<'a> {
     /// The nodes read and the fuel burnt so far: a measure of effort that is the same on every run.
     pub effort: u64,
     pub later_hangs: LaterHangs,
+    /// If a retry would get more fuel than this, one that spends this much is presumed to spend it all.
+    pub retry_fuel: u64,
 }
 
 /// What to make of a timeout, once the program has outlasted one retry.
@@ -37,7 +39,8 @@ impl<'a> Worker<'a> {
 
     pub fn new(subject: &'a Subject<'a>) -> Self {
         let (post, runs) = (Post::new(&subject.scene), vec![Run::default(); subject.parties.len()]);
-        Self { subject, post, runs, effort: 0, later_hangs: LaterHangs::Inconclusive }
+        let (later_hangs, retry_fuel) = (LaterHangs::Inconclusive, u64::MAX);
+        Self { subject, post, runs, effort: 0, later_hangs, retry_fuel }
     }
 
     /// Hands over each claim's judgement of the input that the post shows. The parties are run
@@ -160,8 +163,8 @@ impl<'a> Worker<'a> {
                     retry(program, input, &self.runs[party], self.later_hangs)
                 }
                 Party::Rust(artifact) => {
-                    let mut run = Run::default();
-                    self.post.guard(party, || artifact.run(decoded, &Meter::new(fuel), &mut run));
+                    let (mut run, meter) = (Run::default(), Meter::new(fuel.min(self.retry_fuel)));
+                    self.post.guard(party, || artifact.run(decoded, &meter, &mut run));
                     self.effort += run.spent;
                     run
                 }

@@ -18,6 +18,7 @@ use std::time::{Duration, Instant};
 
 use coincide_semantics::Term;
 use coincide_semantics::claim::Expects;
+use coincide_semantics::run::Ending;
 
 use crate::check::{Context, Event, is_interrupted};
 use crate::findings::{Findings, Witness};
@@ -26,6 +27,7 @@ use crate::judge::{Judgement, Kind};
 use crate::worker::{LaterHangs, Worker};
 pub use order::Rank;
 pub use passes::{Oracle, Shrinker};
+use second_look::Presumptions;
 
 /// Allowances, in units of `Worker::effort`. Counting effort, not time, keeps runs reproducible.
 const PASSES_ALLOWANCE: u64 = 2_000_000_000;
@@ -33,6 +35,9 @@ const NEIGHBOURS_ALLOWANCE: u64 = 2_000_000;
 const RESTARTS_ALLOWANCE: u64 = 20_000_000;
 const SWEEP_ALLOWANCE: u64 = 12_000_000;
 const OWN_ATOMS_ALLOWANCE: u64 = 4_000_000;
+
+/// How many times its usual fuel an artifact that is known to loop gets, until the result is confirmed.
+const HASTY_RETRY: u64 = 10;
 
 /// A larger witness is left as the passes leave it.
 const LARGEST_CLOSING: usize = 200;
@@ -56,6 +61,24 @@ pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, clos
         return;
     }
     second_look::repeat_answers(context, claim, findings);
+    // Beside a program that counts no steps, a loop is retried with all the fuel that there is.
+    let mut runs = findings.by_kind.values().flat_map(|witness| &witness.divergence.runs);
+    if context.subject.has_programs() && runs.any(|run| run.ending == Ending::OutOfFuel) {
+        let hasty = context.subject.fuel(0).saturating_mul(HASTY_RETRY);
+        if shrink_with(context, claim, findings, closing, hasty) == Presumptions::Held {
+            return;
+        }
+    }
+    shrink_with(context, claim, findings, closing, u64::MAX);
+}
+
+fn shrink_with(
+    context: &Context,
+    claim: usize,
+    findings: &mut Findings,
+    closing: Closing,
+    retry_fuel: u64,
+) -> Presumptions {
     let proven = findings.clone();
     let mut session = Session {
         context,
@@ -65,9 +88,9 @@ pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, clos
         settled: BTreeMap::new(),
         closing_time: CLOSING_TIME,
     };
-    session.worker.later_hangs = LaterHangs::Presumed;
+    (session.worker.later_hangs, session.worker.retry_fuel) = (LaterHangs::Presumed, retry_fuel);
     session.settle();
-    let Closing::Sweep { enumerated } = closing else { return };
+    let Closing::Sweep { enumerated } = closing else { return Presumptions::Held };
     let covered = session.sweep(&Pools::standard(), enumerated, SWEEP_ALLOWANCE);
     let own_atoms = session.own_atoms();
     if !session.is_all_below(covered) || !own_atoms.is_within(&Pools::standard()) {
@@ -80,11 +103,12 @@ pub fn shrink_all(context: &Context, claim: usize, findings: &mut Findings, clos
         session.restart(covered);
     }
     session.settle();
-    second_look::confirm_hangs(context, claim, findings, proven);
+    let presumptions = second_look::confirm_hangs(context, claim, findings, proven);
     for witness in findings.by_kind.values_mut() {
         witness.minimal = witness.size <= covered;
         context.keep(claim, witness);
     }
+    presumptions
 }
 
 struct Session<'a> {

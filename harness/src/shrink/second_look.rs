@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use coincide_semantics::run::{Ending, Run};
+use coincide_semantics::run::Run;
 
 use crate::check::{Context, is_interrupted};
 use crate::findings::{Findings, Witness};
@@ -51,16 +51,25 @@ pub fn repeat_answers(context: &Context, claim: usize, findings: &mut Findings) 
     }
 }
 
-/// Shrinking waits only briefly for a program that is known to hang, so its results get the full
-/// time here. A hang that doesn't last gives way to the witness that was `proven` before.
+#[derive(PartialEq, Eq)]
+pub enum Presumptions {
+    Held,
+    Refuted,
+}
+
+/// Shrinking waits only briefly for what is known to hang or loop, so its results get the full time
+/// and fuel here. One that doesn't last gives way to the witness that was `proven` before.
 pub fn confirm_hangs(
     context: &Context,
     claim: usize,
     findings: &mut Findings,
     mut proven: Findings,
-) {
+) -> Presumptions {
+    if !context.subject.has_programs() {
+        return Presumptions::Held;
+    }
     let is_presumed = |witness: &&Witness| {
-        witness.divergence.runs.iter().any(|run| run.ending == Ending::TimedOut)
+        witness.divergence.runs.iter().any(Run::ran_out)
             && proven
                 .by_kind
                 .get(&witness.divergence.kind)
@@ -74,7 +83,7 @@ pub fn confirm_hangs(
             || matches!(again, Judgement::Diverged(again) if again.kind == witness.divergence.kind)
     };
     let presumed: Vec<_> = findings.by_kind.values().filter(is_presumed).collect();
-    // They only wait, so they wait together.
+    // They mostly only wait, so they wait together.
     let refuted: Vec<Kind> = thread::scope(|scope| {
         let trials: Vec<_> =
             presumed.iter().map(|witness| scope.spawn(|| lasts(witness))).collect();
@@ -86,9 +95,11 @@ pub fn confirm_hangs(
             .map(|(witness, _)| witness.divergence.kind.clone())
             .collect()
     });
+    let presumptions = if refuted.is_empty() { Presumptions::Held } else { Presumptions::Refuted };
     for kind in refuted {
         let file = findings.by_kind.remove(&kind).and_then(|witness| witness.file);
         context.corpus.iter().for_each(|corpus| corpus.discard(file.clone()));
         findings.by_kind.extend(proven.by_kind.remove_entry(&kind));
     }
+    presumptions
 }

@@ -181,6 +181,20 @@ fn a_slow_reply_is_retried_and_not_accused() {
 }
 
 #[test]
+fn a_loop_beside_a_program_is_shrunk_to_one_that_outlasts_the_full_retry() {
+    // One `More` takes 200,000 steps, and so only looks like a loop. Two never end.
+    let interpreter = "(def-data T {End} {Skip T} {More T})
+        (def count (t) (match t ({End} 0) ({Skip t} (count t)) ({More t} (+ 1 (count t)))))
+        (def spin (n) (if (eq? n 0) 0 (spin (- n 1))))
+        (def main ([T t]) (match (count t) (0 0) (1 (spin 200000)) (_ (spin -1))))";
+    let scratch = Scratch::new();
+    scratch.write("a.idl", interpreter).write("input", "{Skip {More {Skip {More {End}}}}}");
+    scratch.write("zero", r#"while read -r line; do echo '{"outcome": {"Value": [0]}}'; done"#);
+    let report = scratch.run("check a.idl --with 'zero=sh zero' --file input --json").exits(1);
+    assert_eq!(witnesses(&report.json()), ["{More {More {End}}}"]);
+}
+
+#[test]
 fn declined_inputs_are_inconclusive() {
     let scratch = mocks("*) echo '{\"inconclusive\": \"not yet\"}';;");
     scratch
