@@ -138,17 +138,25 @@ fn print_text(
         writeln!(out, "{dim:#}")?;
     }
     let mut details = String::new();
-    let detail =
-        |run: &Run| match subject.language.hints.likeness.map(|likeness| likeness(&runs[0], run)) {
-            Some(Likeness::Different(Some(how))) => Some(how),
+    for ((name, run), party) in names.iter().zip(runs).zip(&subject.parties) {
+        let likeness = match subject.language.hints.likeness {
+            Some(likeness) => likeness(&runs[0], run),
+            None if run.outcome == runs[0].outcome => Likeness::Same,
+            None => Likeness::Different(None),
+        };
+        // A language's own artifacts may be meant to differ, but a program is there to agree.
+        let must_agree =
+            matches!(party, Party::Program(_)) && run.is_finished() && runs[0].is_finished();
+        let detail = match likeness {
+            Likeness::Different(Some(how)) => Some(how),
+            Likeness::Different(None) if must_agree => Some(format!("differs from {}", names[0])),
             _ => run.detail.as_deref().map(str::to_owned),
         };
-    for (name, detail) in
-        names.iter().zip(runs).filter_map(|(name, run)| Some((name, detail(run)?)))
-    {
-        Audience::CommandLine
-            .detail(name, &detail, "  ", &mut details)
-            .map_err(io::Error::other)?;
+        if let Some(detail) = detail {
+            Audience::CommandLine
+                .detail(name, &detail, "  ", &mut details)
+                .map_err(io::Error::other)?;
+        }
     }
     out.write_all(details.as_bytes())
 }

@@ -195,6 +195,13 @@ fn a_loop_beside_a_program_is_shrunk_to_one_that_outlasts_the_full_retry() {
 }
 
 #[test]
+fn run_says_which_program_differs() {
+    let scratch = mocks(WRONG);
+    scratch.run(&format!("run {BOTH} '{{Catch 1 2}}'")).exits(0).says(&["bad: differs from good"]);
+    assert!(!scratch.run(&format!("run {BOTH} 1")).exits(0).out.contains("differs"));
+}
+
+#[test]
 fn declined_inputs_are_inconclusive() {
     let scratch = mocks("*) echo '{\"inconclusive\": \"not yet\"}';;");
     scratch
