@@ -59,7 +59,8 @@ pub enum Pause {
     /// It has to look at a part that it has not been shown.
     Needs(Part),
     Value(Influence),
-    /// It ended in an error, got stuck or ran out of fuel, while at work on this part.
+    /// It ended in an error, got stuck, ran out of fuel or passed the probe's own limits on data,
+    /// while at work on this part.
     Failed(Part),
     /// The allowance is spent, so going back won't help.
     Exhausted,

@@ -4,10 +4,12 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use coincide_semantics::Term;
+use coincide_semantics::grammar::Grammar;
+use coincide_semantics::language::Artifact;
 use coincide_semantics::term::Node;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::compose::{Interpreter, Lessons};
+use super::compose::{Interpreter, Lessons, Repertoire};
 
 #[derive(Clone, Default)]
 pub struct Experience {
@@ -18,6 +20,7 @@ pub struct Experience {
     pub interpreters: Vec<Interpreter>,
     /// Of 16 random inputs, how many are composed. One costs as much as a hundred runs.
     pub composed: usize,
+    pub repertoire: Repertoire,
     pub lessons: Lessons,
     /// A bit for each hash of a shape, so that the memory is fixed.
     tried: Vec<u64>,
@@ -50,6 +53,20 @@ impl Shape {
 }
 
 impl Experience {
+    /// Before any round. Those of the `artifacts` that can run drafts get so much fuel for one.
+    pub fn new<'a>(
+        grammar: &Grammar,
+        artifacts: impl Iterator<Item = &'a Artifact>,
+        fuel: u64,
+    ) -> Self {
+        let probers = artifacts.filter_map(|artifact| artifact.prober.clone());
+        Self {
+            interpreters: probers.map(|prober| Interpreter { prober, fuel }).collect(),
+            repertoire: Repertoire::of(grammar),
+            ..Self::default()
+        }
+    }
+
     pub fn note(&mut self, Shape(bit): Shape) {
         self.tried.resize(Shape::BITS as usize / 64, 0);
         self.tried[bit as usize / 64] |= 1 << (bit % 64);

@@ -23,7 +23,7 @@ use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Term};
 
 pub use atoms::{NAMES, Pools};
-pub use compose::{Interpreter, Trial};
+pub use compose::Trial;
 pub use enumerate::Enumeration;
 pub use experience::{Experience, Shape};
 pub use plan::{Budget, Case, Plan};

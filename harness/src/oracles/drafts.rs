@@ -6,16 +6,14 @@ use coincide_semantics::grammar::Layout;
 use coincide_semantics::probe::{Bounds, Part, Pause, Probe};
 use coincide_semantics::{Choices, Language, Meter, Term};
 
-use crate::generate::{Experience, Generator, Interpreter};
+use crate::generate::{Experience, Generator};
 
 const FUEL: u64 = 200;
 
 /// Whatever is composed is in the grammar, and no larger than was asked.
 pub fn composes(language: &Language, inputs: u64) {
     let mut generator = Generator::new(language);
-    let probers = language.artifacts.iter().filter_map(|artifact| artifact.prober.clone());
-    let mut experience = Experience::default();
-    experience.interpreters = probers.map(|prober| Interpreter { prober, fuel: FUEL }).collect();
+    let mut experience = Experience::new(&language.grammar, language.artifacts.iter(), FUEL);
     experience.working = random_inputs(language, 4).map(Arc::new).collect();
     for seed in 0..inputs {
         let mut choices = Choices::from_seed(seed);

@@ -6,7 +6,7 @@ use coincide_semantics::Term;
 use coincide_semantics::language::Arms;
 use coincide_semantics::run::Run;
 
-use crate::generate::{Experience, Interpreter, Shape, Trial};
+use crate::generate::{Experience, Shape, Trial};
 use crate::subject::{Party, Subject};
 
 #[derive(Clone, Default)]
@@ -56,17 +56,14 @@ impl Feedback {
     /// None if no party says what it reached.
     pub fn of(subject: &Subject) -> Option<Self> {
         subject.guides().next()?;
-        let interpreters = subject.parties.iter().filter_map(|party| match party {
-            Party::Rust(artifact) => {
-                Some(Interpreter { prober: artifact.prober.clone()?, fuel: subject.fuel(0) })
-            }
+        let artifacts = subject.parties.iter().filter_map(|party| match party {
+            Party::Rust(artifact) => Some(*artifact),
             Party::Program(_) => None,
         });
-        let mut feedback = Self::default();
-        feedback.experience.interpreters = interpreters.collect();
+        let mut experience = Experience::new(&subject.language.grammar, artifacts, subject.fuel(0));
         // A request to a program is slow in any case, so its input is worth more care.
-        feedback.experience.composed = if subject.has_programs() { 8 } else { 1 };
-        Some(feedback)
+        experience.composed = if subject.has_programs() { 8 } else { 1 };
+        Some(Self { best: Vec::new(), experience })
     }
 
     fn best(&self, party: usize, feature: u32) -> Option<&Best> {

@@ -40,7 +40,7 @@ pub struct Slot {
 pub enum Origin {
     Drawn,
     Copied,
-    /// It was in a draft that worked, so it is not blamed.
+    /// It ran in a draft that worked, so it is not blamed.
     Settled,
 }
 
@@ -138,11 +138,6 @@ impl<'a> Draft<'a> {
         (slot.node, slot.strikes) = (None, slot.strikes + 1);
         slot.blamed |= 1 << (slot.production % 64);
         self.resize(part, self.grammar[self[part].sort].min_size);
-    }
-
-    pub fn settle(&mut self) {
-        let filled = self.slots.iter_mut().filter(|slot| slot.node.is_some());
-        filled.for_each(|slot| slot.origin = Origin::Settled);
     }
 
     fn resize(&mut self, part: Part, size: usize) {

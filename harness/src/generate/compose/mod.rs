@@ -11,6 +11,7 @@ mod draft;
 mod fill;
 mod lessons;
 mod palette;
+mod repertoire;
 
 use std::sync::Arc;
 
@@ -22,18 +23,19 @@ use super::atoms::Atoms;
 use super::stage::Stage;
 use super::{Experience, Generator, any_of};
 use attempt::{Orphan, Setback};
-use draft::Draft;
+use draft::{Draft, Origin};
 pub use lessons::{Lessons, Trial};
-use palette::Palette;
+use palette::{Palette, Role};
+pub use repertoire::Repertoire;
 
 /// Past this size, a change costs more than it is worth.
 const LARGEST: usize = 200;
 /// How many changes are tried on one input.
 const CHANGES: usize = 24;
-/// How many of them may come once it is large enough. They put one leaf in the place of another.
+/// How many of them may come once it is large enough. They mostly put one leaf in the place of another.
 const OVERTIME: usize = 10;
 /// All the runs for one input may take this many times the fuel of one, so loops cost little.
-const ALLOWANCE: u64 = 7;
+const ALLOWANCE: u64 = 8;
 
 /// An artifact that can run a draft, and the fuel that it has for a case.
 #[derive(Clone)]
@@ -73,10 +75,10 @@ enum Change {
 }
 
 impl Generator<'_> {
-    /// An input no larger than `limit`, unless none could be got to work.
+    /// An input no larger than `limit`, or None if none could be got to work.
     pub fn composed(
         &mut self,
-        Experience { interpreters, working, lessons, .. }: &Experience,
+        Experience { interpreters, working, repertoire, lessons, .. }: &Experience,
         limit: usize,
         choices: &mut Choices,
     ) -> Option<Term> {
@@ -93,7 +95,7 @@ impl Generator<'_> {
         let mut composer = Composer {
             language: self.language,
             donors: working,
-            palette: Palette::new(grammar, lessons, choices),
+            palette: Palette::new(repertoire, lessons, choices),
             atoms: &mut self.style.atoms,
             trials: &mut self.trials,
             choices,
@@ -202,19 +204,22 @@ impl<'a> Composer<'a, '_> {
     }
 
     fn keep(&mut self, worth: usize) -> Working<'a> {
-        self.draft.settle();
+        self.shown.iter().for_each(|&part| self.draft[part].origin = Origin::Settled);
         Working { draft: self.draft.clone(), shown: self.shown.clone(), worth }
     }
 
     fn finish(mut self, working: &Working<'a>) -> Option<Term> {
+        self.rewind(0);
         self.draft.clone_from(&working.draft);
         self.shown.clone_from(&working.shown);
+        self.shown.iter().for_each(|&part| self.palette.count(&self.draft[part]));
         // Now and then a leaf is left to chance, which tries the errors that lie deep in a run.
         let leaves = self.shown.iter().filter(|&&part| self.draft[part].size == 1);
         if self.choices.chance(1, 8)
             && let Some(&leaf) = any_of(leaves, self.choices)
         {
             self.draft.take(leaf);
+            self.draw(leaf, Role::Site);
         }
         self.fill_the_rest(working);
         self.draft.term()

@@ -1,12 +1,12 @@
 //! How likely each production is in a hole of one input.
 
 use coincide_semantics::Choices;
-use coincide_semantics::grammar::{Grammar, Production, SortId};
+use coincide_semantics::grammar::SortId;
 use coincide_semantics::probe::Part;
 
 use super::draft::{Draft, Slot};
 use super::lessons::{Lessons, Placement};
-use crate::generate::scope::{is_string, is_variable};
+use super::repertoire::{Kind, ProductionFacts, Repertoire};
 
 pub struct Palette<'a> {
     lessons: &'a Lessons,
@@ -34,23 +34,11 @@ pub struct Habit {
 struct Candidate {
     weight: f32,
     ease: f32,
-    /// By how much it exceeds the smallest term of its sort.
     excess: usize,
     kind: Kind,
-    /// Whether it has a field of its own sort.
     recurs: bool,
     /// How often the run has met it so far.
     uses: u16,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    Variable,
-    /// It has no field of any depth.
-    Leaf,
-    /// It seems to bind a name.
-    Binder,
-    Other,
 }
 
 /// A hole with more room than this is worth a binder.
@@ -59,40 +47,33 @@ const ROOM_FOR_A_SCOPE: usize = 8;
 const SLACK: usize = 3;
 
 impl<'a> Palette<'a> {
-    pub fn new(grammar: &Grammar, lessons: &'a Lessons, choices: &mut Choices) -> Self {
+    pub fn new(repertoire: &Repertoire, lessons: &'a Lessons, choices: &mut Choices) -> Self {
         let (mut sorts, mut candidates) = (Vec::new(), Vec::new());
         // Of every 8 productions, how many are all but left out.
         let omitted = *choices.pick(&[0, 2, 3, 4]);
-        for (id, sort) in grammar.sorts() {
+        for sort in &repertoire.0 {
             sorts.push(Habit {
                 first: candidates.len(),
                 count: sort.productions.len(),
-                appetite: appetite(grammar, id) * *choices.pick(&[1, 2, 2, 4]),
-                most_room: usize::MAX,
+                appetite: sort.appetite * *choices.pick(&[1, 2, 2, 4]),
+                most_room: match sort.is_inner_tree {
+                    // Or expressions would leave no room for statements.
+                    true => *choices.pick(&[0, 2, 3, 5, usize::MAX]),
+                    false => usize::MAX,
+                },
                 brevity: *choices.pick(&[4.0, 8.0, 24.0]),
             });
-            for production in &sort.productions {
-                let (kind, excess) =
-                    (kind(grammar, id, production), production.min_size - sort.min_size);
+            for &ProductionFacts { kind, excess, recurs } in &sort.productions {
                 let favour: f32 = *choices.pick(&[1.0, 1.0, 2.0, 4.0]);
                 let favour = if choices.chance(omitted, 8) { 0.002 } else { favour };
-                candidates.push(Candidate {
-                    weight: match kind {
-                        Kind::Variable => 5.0 * favour.max(1.0),
-                        _ if excess == 0 => favour.max(0.5),
-                        _ => favour,
-                    },
-                    ease: lessons.ease(candidates.len()),
-                    excess,
-                    kind,
-                    recurs: production.fields.contains(&id),
-                    uses: 0,
-                });
+                let weight = match kind {
+                    Kind::Variable => 5.0 * favour.max(1.0),
+                    _ if excess == 0 => favour.max(0.5),
+                    _ => favour,
+                };
+                let ease = lessons.ease(candidates.len());
+                candidates.push(Candidate { weight, ease, excess, kind, recurs, uses: 0 });
             }
-        }
-        // Or expressions would leave no room for statements.
-        for inner in trees(grammar).skip(1) {
-            sorts[inner.index()].most_room = *choices.pick(&[0, 2, 3, 5, usize::MAX]);
         }
         Self { lessons, sorts, candidates, weights: Vec::new() }
     }
@@ -195,49 +176,4 @@ impl Candidate {
             _ => self.weight / crowding,
         }
     }
-}
-
-fn kind(grammar: &Grammar, sort: SortId, production: &Production) -> Kind {
-    let is_deep = |field: &SortId| grammar[*field].is_deep;
-    let is_list_of_names = |list: SortId| {
-        grammar[list].productions.iter().any(|Production { fields, .. }| {
-            fields.contains(&list) && fields.iter().any(|&field| is_string(grammar, field))
-        })
-    };
-    let has_names =
-        |&field: &SortId| field != sort && (is_string(grammar, field) || is_list_of_names(field));
-    match &production.fields[..] {
-        _ if is_variable(grammar, sort, production) => Kind::Variable,
-        [earlier @ .., last] if is_deep(last) && earlier.iter().any(has_names) => Kind::Binder,
-        fields if fields.iter().any(is_deep) => Kind::Other,
-        _ => Kind::Leaf,
-    }
-}
-
-/// A list of atoms needs little room, and an atom none.
-fn appetite(grammar: &Grammar, sort: SortId) -> usize {
-    let is_rich = |production: &Production| {
-        let mut deep = production.fields.iter().filter(|&&field| grammar[field].is_deep);
-        deep.next().is_some_and(|&first| first != sort || deep.next().is_some())
-    };
-    match grammar[sort].is_deep {
-        true if grammar[sort].productions.iter().any(is_rich) => 4,
-        true => 1,
-        false => 0,
-    }
-}
-
-/// The sorts that branch into themselves, from the outermost on.
-fn trees(grammar: &Grammar) -> impl Iterator<Item = SortId> {
-    let (mut order, mut is_met) = (vec![grammar.root()], vec![false; grammar.sorts().len()]);
-    is_met[grammar.root().index()] = true;
-    for at in 0.. {
-        let Some(&sort) = order.get(at) else { break };
-        let fields = grammar[sort].productions.iter().flat_map(|production| &production.fields);
-        order.extend(fields.filter(|field| !std::mem::replace(&mut is_met[field.index()], true)));
-    }
-    order.into_iter().filter(|&sort| {
-        let mut productions = grammar[sort].productions.iter();
-        productions.any(|each| each.fields.iter().filter(|&&field| field == sort).count() > 1)
-    })
 }

@@ -17,8 +17,10 @@ use crate::term::Node;
 /// The fuel for one operation on large integers.
 const ARITHMETIC_FUEL: u64 = 16;
 /// Past this many cells of stack, a run has failed. Each part that is shown keeps a copy.
-const MAX_STACK: usize = 1 << 14;
+const MAX_STACK: usize = 1 << 13;
 const MAX_CELLS: usize = 1 << 20;
+/// Copying or clearing this many cells of stack takes as much of the allowance as a step.
+const CELLS_IN_A_STEP: usize = 64;
 /// How many nodes of a result are searched for leaves.
 const MAX_RESULT: usize = 256;
 
@@ -148,6 +150,8 @@ impl Probe for Probing {
     fn show(&mut self, part: Part, node: &Node, Part(fields): Part) {
         let (index, cells) = (usize::from(part.0), self.cells.len());
         self.marks.push(Mark { part, registers: self.registers, cells });
+        let cost = (self.stack.now.len() / CELLS_IN_A_STEP) as u64;
+        self.bounds.allowance = self.bounds.allowance.saturating_sub(cost);
         self.stack.save();
         self.callers.save();
         self.cells.extend((fields..).take(node.arity()).map(|field| Traced::input(Part(field))));
@@ -389,7 +393,8 @@ impl Probing {
     #[inline(always)]
     fn enter(&mut self, code: &Code, number: u32) -> Result<u32, Pause> {
         let (function, base) = (&code.functions[number as usize], self.registers.base);
-        self.bounds.allowance = self.bounds.allowance.checked_sub(1).ok_or(Pause::Exhausted)?;
+        let cost = 1 + (function.slots as usize / CELLS_IN_A_STEP) as u64;
+        self.bounds.allowance = self.bounds.allowance.checked_sub(cost).ok_or(Pause::Exhausted)?;
         self.registers.steps += 1;
         let top = base + function.slots as usize;
         if self.stack.now.len() - base != 1 + function.arity as usize
