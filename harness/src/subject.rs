@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use coincide_semantics::claim::{Relation, Statement};
-use coincide_semantics::language::{Arms, Artifact, unknown_artifact};
+use coincide_semantics::language::{Artifact, unknown_artifact};
 use coincide_semantics::run::Run;
 use coincide_semantics::{Diagnostic, Language};
 
@@ -142,9 +142,9 @@ impl<'a> Subject<'a> {
     }
 
     /// The parties whose runs say what they reached, with their places.
-    pub fn guides(&self) -> impl Iterator<Item = (usize, &Arms)> {
+    pub fn guides(&self) -> impl Iterator<Item = (usize, &Artifact)> {
         self.parties.iter().enumerate().filter_map(|(place, party)| match party {
-            Party::Rust(artifact) => Some((place, artifact.arms.as_deref()?)),
+            Party::Rust(artifact) => artifact.arms.is_some().then_some((place, *artifact)),
             Party::Program(_) => None,
         })
     }

@@ -77,8 +77,9 @@ impl LanguageReport {
             steps: steps.collect(),
             arms: subject
                 .guides()
-                .map(|(party, arms)| {
-                    ArmReport::new(arms, |arm| totals.feedback.has_reached(party, arm))
+                .filter_map(|(party, artifact)| {
+                    let is_reached = |arm| totals.feedback.has_reached(party, arm);
+                    Some(ArmReport::new(artifact.arms.as_ref()?, is_reached))
                 })
                 .collect(),
         }

@@ -7,7 +7,7 @@ use coincide_semantics::language::Arms;
 use coincide_semantics::run::Run;
 
 use crate::generate::{Experience, Shape, Trial};
-use crate::subject::{Party, Subject};
+use crate::subject::Subject;
 
 #[derive(Clone, Default)]
 pub struct Feedback {
@@ -56,10 +56,8 @@ impl Feedback {
     /// None if no party says what it reached.
     pub fn of(subject: &Subject) -> Option<Self> {
         subject.guides().next()?;
-        let artifacts = subject.parties.iter().filter_map(|party| match party {
-            Party::Rust(artifact) => Some(*artifact),
-            Party::Program(_) => None,
-        });
+        // Derived stages have no say, so that `generate` needs only the source.
+        let artifacts = subject.guides().map(|(_, artifact)| artifact);
         let mut experience = Experience::new(&subject.language.grammar, artifacts, subject.fuel(0));
         // A request to a program is slow in any case, so its input is worth more care.
         experience.composed = if subject.has_programs() { 8 } else { 1 };
