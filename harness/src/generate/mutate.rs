@@ -111,7 +111,7 @@ impl Generator<'_> {
         Some(())
     }
 
-    /// Brings the names that may be bound around a place into scope, and no others.
+    /// Brings the names that may be bound around a place into scope.
     fn enter_scope(&mut self, term: &Term, layout: &Layout, at: usize) {
         let (grammar, mut names) = (&self.language.grammar, Vec::new());
         for parent in std::iter::successors(layout.0[at].parent, |&inner| layout.0[inner].parent) {
@@ -128,7 +128,6 @@ impl Generator<'_> {
             }
         }
         let scope = &mut self.style.scope;
-        scope.clear();
         for name in names.into_iter().rev() {
             scope.around = scope.bind(name, scope.around);
         }

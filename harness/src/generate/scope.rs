@@ -12,7 +12,7 @@ use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
 use super::any_of;
 
 pub struct Scope {
-    pub has_variables: bool,
+    has_variables: bool,
     pub reach: Reach,
     /// Every binder of the input so far.
     binders: Vec<Binder>,

@@ -65,7 +65,7 @@ fn run_to_the_end(
     }
 }
 
-fn random_inputs(language: &Language, count: u64) -> impl Iterator<Item = Term> {
+pub(super) fn random_inputs(language: &Language, count: u64) -> impl Iterator<Item = Term> {
     let mut generator = Generator::new(language);
     (0..count).map(move |seed| {
         let mut input = Term::blank();

@@ -6,9 +6,9 @@ use coincide_semantics::idl::refun::{self, Target, refunctionalize};
 use coincide_semantics::idl::syntax::{Expr, Function, Kind, Program};
 use coincide_semantics::idl::{self, Derivation, File, Flow, Remarks, Stage};
 use coincide_semantics::text::Source;
-use coincide_semantics::{Choices, Diagnostic, Language, Term};
+use coincide_semantics::{Choices, Diagnostic, Language};
 
-use crate::generate::Generator;
+use super::drafts::random_inputs;
 
 /// Every stage of a random program reads back, keeps its outcomes, and ends in a machine. The way
 /// back keeps them too.
@@ -150,9 +150,7 @@ fn is_machine(expr: &Expr, is_exempt: bool, is_tail: bool, flow: &Flow) -> bool 
 }
 
 fn assert_agree(language: &Language, inputs: u64, text: &str) {
-    let (mut generator, mut input) = (Generator::new(language), Term::blank());
-    for seed in 0..inputs {
-        generator.input(&mut Choices::from_seed(seed), 12, &mut input);
+    for input in random_inputs(language, inputs) {
         if let Some(failure) =
             crate::single::failure(language, &input, None).expect("the language is sound")
         {

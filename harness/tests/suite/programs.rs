@@ -351,6 +351,14 @@ fn check_until_a_witness(scratch: &Scratch, flags: &str) -> Child {
     child
 }
 
+fn check_stuck_in_shrinking() -> (Scratch, Child) {
+    let scratch = mocks(&format!("*'Catch\":[0'*) : >shrinking; exec sleep 600;;\n{WRONG}"));
+    scratch.write("input", "{Add 5 {Seq 6 {Catch 7 8}}}");
+    let child = check_until_a_witness(&scratch, "--file input --timeout 1h");
+    eventually(|| scratch.path("shrinking").exists());
+    (scratch, child)
+}
+
 fn interrupt(scratch: &Scratch, mut child: Child) -> Value {
     scratch.shell(&format!("kill -INT {}", child.id())).exits(0);
     assert_eq!(child.wait().unwrap().code(), Some(130));
@@ -370,10 +378,7 @@ fn ctrl_c_in_mid_run_writes_the_reports() {
 
 #[test]
 fn a_signal_that_comes_twice_as_from_timeout_still_writes_the_reports() {
-    let scratch = mocks(&format!("*'Catch\":[0'*) : >shrinking; exec sleep 600;;\n{WRONG}"));
-    scratch.write("input", "{Add 5 {Seq 6 {Catch 7 8}}}");
-    let mut child = check_until_a_witness(&scratch, "--file input --timeout 1h");
-    eventually(|| scratch.path("shrinking").exists());
+    let (scratch, mut child) = check_stuck_in_shrinking();
     // Two of one kind may be delivered as one.
     scratch.shell(&format!("kill -TERM {0}; kill -INT {0}", child.id()));
     assert_eq!(child.wait().unwrap().code(), Some(130));
@@ -382,10 +387,7 @@ fn a_signal_that_comes_twice_as_from_timeout_still_writes_the_reports() {
 
 #[test]
 fn ctrl_c_in_mid_shrink_keeps_the_best_so_far() {
-    let scratch = mocks(&format!("*'Catch\":[0'*) : >shrinking; exec sleep 600;;\n{WRONG}"));
-    scratch.write("input", "{Add 5 {Seq 6 {Catch 7 8}}}");
-    let child = check_until_a_witness(&scratch, "--file input --timeout 1h");
-    eventually(|| scratch.path("shrinking").exists());
+    let (scratch, child) = check_stuck_in_shrinking();
     let report = interrupt(&scratch, child);
     assert_eq!(witnesses(&report), ["{Case {Catch 7 8} {U} []}"]);
     assert!(scratch.files_in("corpus/interrupts")[0].contains("{Case {Catch 7 8} {U} []}"));

@@ -83,7 +83,7 @@ impl Composer<'_, '_> {
         let Some(Orphan { slot: orphan, home: None }) = &self.orphan else { return };
         let places = self.draft.fields(parent).filter(|&part| self.draft[part].sort == orphan.sort);
         if let Some(place) = any_of(places, self.choices)
-            && self.draft.size() + orphan.size <= self.limit
+            && orphan.size <= self.free()
             && self.draft.is_within(parent, site)
         {
             self.adopt(place);

@@ -27,7 +27,7 @@ struct Donor<'a> {
 
 impl Composer<'_, '_> {
     /// How much the draft may still grow.
-    fn free(&self) -> usize {
+    pub(super) fn free(&self) -> usize {
         self.limit - self.draft.size()
     }
 
