@@ -4,13 +4,50 @@ use coincide_semantics::claim::{Expects, Likeness, Relation, RunTest, Statement,
 use coincide_semantics::panics;
 use coincide_semantics::run::{Ending, Run};
 use coincide_semantics::text::counted;
+use serde::{Deserialize, Serialize};
 
 pub enum Judgement {
     /// The input doesn't meet the precondition.
     Skipped,
     Agreed,
-    Inconclusive,
+    Inconclusive(Doubt),
     Diverged(Divergence),
+}
+
+/// Why a case is inconclusive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Doubt {
+    OutOfFuel,
+    TimedOut,
+    Declined,
+    /// All finished, but there are not two results that can be compared.
+    Incomparable,
+}
+
+impl Doubt {
+    pub const ALL: [Self; 4] = [Self::OutOfFuel, Self::TimedOut, Self::Declined, Self::Incomparable];
+
+    /// The first that any of the runs gives.
+    fn about(runs: &[Run]) -> Self {
+        let doubt = |run: &Run| match run.ending {
+            // A program's own fuel counts too.
+            _ if run.outcome.head() == "OutOfFuel" && !run.is_finished() => Self::OutOfFuel,
+            Ending::TimedOut => Self::TimedOut,
+            Ending::Declined => Self::Declined,
+            _ => Self::Incomparable,
+        };
+        runs.iter().map(doubt).min().unwrap_or(Self::Incomparable)
+    }
+
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::OutOfFuel => "out of fuel",
+            Self::TimedOut => "timed out",
+            Self::Declined => "declined",
+            Self::Incomparable => "not comparable",
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -131,7 +168,7 @@ fn judge_closely(
     } else if sides.len() == divergence.runs.len() && sides.len() > 1 && !is_unknown {
         Judgement::Agreed
     } else {
-        Judgement::Inconclusive
+        Judgement::Inconclusive(Doubt::about(&divergence.runs))
     }
 }
 

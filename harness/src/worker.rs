@@ -8,7 +8,7 @@ use coincide_semantics::run::{Ending, Run};
 use coincide_semantics::{Meter, Term, panics};
 
 use crate::check::is_interrupted;
-use crate::judge::{Divergence, Judgement, judge};
+use crate::judge::{Divergence, Doubt, Judgement, judge};
 use crate::program::{Patience, Program};
 use crate::subject::{Party, Subject};
 use crate::watchdog::Post;
@@ -191,7 +191,7 @@ fn retry(program: &Program, input: &Term, first: &Run, later_hangs: LaterHangs) 
 fn observe(observer: &Observer, parties: usize, input: &dyn Any, meter: &Meter) -> Judgement {
     let runs = match panics::catch(|| observer(input, meter)) {
         Ok(Ok(None)) => return Judgement::Agreed,
-        Ok(Err(_)) => return Judgement::Inconclusive,
+        Ok(Err(_)) => return Judgement::Inconclusive(Doubt::OutOfFuel),
         Ok(Ok(Some(seen))) if seen.len() == parties => {
             seen.into_iter().map(Run::finished).collect()
         }

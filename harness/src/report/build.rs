@@ -1,6 +1,7 @@
 //! From a search's totals to its report.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
@@ -17,6 +18,7 @@ use super::{
 use crate::check::Context;
 use crate::findings::Witness;
 use crate::generate::{Plan, Pools, Shard};
+use crate::judge::Doubt;
 use crate::search::{ClaimTotals, Totals};
 use crate::subject::{Subject, Tested};
 use crate::watchdog::Casualty;
@@ -108,6 +110,7 @@ impl LanguageReport {
             artifacts: vec![artifact.to_string()],
             compared: 1,
             inconclusive: 0,
+            inconclusive_because: BTreeMap::new(),
             diverged: 1,
             witnesses: vec![witness],
             more_kinds: false,
@@ -167,7 +170,10 @@ impl ClaimReport {
             statement: claim.statement.text(),
             artifacts: claim.statement.parties.clone(),
             compared: counts.compared,
-            inconclusive: counts.inconclusive,
+            inconclusive: counts.inconclusive.iter().sum(),
+            inconclusive_because: (Doubt::ALL.into_iter().zip(counts.inconclusive))
+                .filter(|&(_, cases)| cases > 0)
+                .collect(),
             diverged: counts.diverged,
             witnesses: witnesses
                 .map(|witness| WitnessReport::new(subject, claim, witness))

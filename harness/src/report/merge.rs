@@ -168,6 +168,7 @@ impl ClaimReport {
             [&mut self.compared, &mut self.inconclusive, &mut self.diverged],
             [other.compared, other.inconclusive, other.diverged],
         );
+        add_counts(&mut self.inconclusive_because, other.inconclusive_because);
         self.more_kinds |= other.more_kinds;
         for witness in other.witnesses {
             match self

@@ -16,10 +16,11 @@ mod unanswered;
 
 use std::collections::BTreeMap;
 
-use coincide_semantics::text::clipped;
+use coincide_semantics::text::{clipped, grouped};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use crate::judge::Doubt;
 pub use command::Command;
 #[cfg(feature = "cli")]
 pub use run::{Report, RunSettings};
@@ -119,6 +120,8 @@ pub struct ClaimReport {
     pub artifacts: Vec<String>,
     pub compared: u64,
     pub inconclusive: u64,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub inconclusive_because: BTreeMap<Doubt, u64>,
     pub diverged: u64,
     pub witnesses: Vec<WitnessReport>,
     /// Whether there were more kinds of divergence than are reported.
@@ -216,6 +219,15 @@ impl ClaimReport {
             (_, true) => Verdict::Inconclusive,
         };
         self
+    }
+
+    /// Why cases were inconclusive, with counts if there is more than one reason.
+    pub fn doubts(&self) -> Option<String> {
+        let reasons = self.inconclusive_because.iter().map(|(doubt, &cases)| match cases {
+            _ if cases == self.inconclusive => doubt.text().to_owned(),
+            _ => format!("{} {}", grouped(cases), doubt.text()),
+        });
+        reasons.reduce(|first, second| format!("{first}, {second}"))
     }
 }
 

@@ -116,6 +116,9 @@ impl Audience {
         if claim.inconclusive > 0 {
             write!(out, ", {} inconclusive", grouped(claim.inconclusive))?;
         }
+        if let Some(doubts) = claim.doubts() {
+            write!(out, " ({doubts})")?;
+        }
         match claim.expects {
             _ if claim.diverged == 0 => writeln!(out)?,
             Expectation::Agreement => writeln!(out, ", {} diverged", grouped(claim.diverged))?,

@@ -13,7 +13,7 @@ use coincide_semantics::run::Run;
 use super::feedback::{Feedback, News};
 use crate::check::{Context, Event};
 use crate::findings::Findings;
-use crate::judge::{Divergence, Judgement};
+use crate::judge::{Divergence, Doubt, Judgement};
 use crate::report::{Sampler, StepCounts, Unanswered};
 use crate::subject::Subject;
 
@@ -48,7 +48,8 @@ pub struct ClaimTotals {
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
     pub compared: u64,
-    pub inconclusive: u64,
+    /// In the order of `Doubt::ALL`.
+    pub inconclusive: [u64; Doubt::ALL.len()],
     pub diverged: u64,
 }
 
@@ -123,7 +124,7 @@ impl Totals {
         self.sampler.add(log.sampler);
         for (ClaimTotals { counts: sum, .. }, counts) in self.claims.iter_mut().zip(log.counts) {
             sum.compared += counts.compared;
-            sum.inconclusive += counts.inconclusive;
+            sum.inconclusive.iter_mut().zip(counts.inconclusive).for_each(|(sum, n)| *sum += n);
             sum.diverged += counts.diverged;
         }
         for (claim, input, size, divergence) in log.divergences {
@@ -192,7 +193,7 @@ impl Log {
         match judgement {
             Judgement::Skipped => {}
             Judgement::Agreed => counts.compared += 1,
-            Judgement::Inconclusive => counts.inconclusive += 1,
+            Judgement::Inconclusive(doubt) => counts.inconclusive[doubt as usize] += 1,
             Judgement::Diverged(divergence) => {
                 counts.compared += 1;
                 counts.diverged += 1;

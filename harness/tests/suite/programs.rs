@@ -207,12 +207,35 @@ fn declined_inputs_are_inconclusive() {
     scratch
         .run(&format!("check {BOTH} --cases 50"))
         .exits(3)
-        .says(&["50 inconclusive", "bad gave {Inconclusive \"not yet\"}"]);
+        .says(&["50 inconclusive (declined)", "bad gave {Inconclusive \"not yet\"}"]);
     let scratch = mocks("*) echo '{\"outcome\": {\"OutOfFuel\": []}}';;");
     scratch
         .run("check arithmetic --with 'bad=sh bad' --cases 50")
         .exits(3)
-        .says(&["50 inconclusive"]);
+        .says(&["50 inconclusive (out of fuel)"]);
+}
+
+#[test]
+fn inconclusive_cases_are_counted_by_their_reasons() {
+    let scratch = mocks(
+        r#"*Catch*) echo '{"outcome": {"OutOfFuel": []}}';; *Seq*) echo '{"inconclusive": ""}';;"#,
+    );
+    scratch.write("inputs", "{Seq 1 2} {Catch 3 4} 1 {Catch 1 2}");
+    scratch
+        .run(&format!("check {BOTH} --file inputs"))
+        .exits(0)
+        .says(&["1 compared, 3 inconclusive (2 out of fuel, 1 declined)"]);
+    let reasons = |command: &str| {
+        let report = scratch.run(&format!("{command} --json")).exits(0).json();
+        report["languages"][0]["claims"][0]["inconclusive_because"].clone()
+    };
+    let check = format!("check {BOTH} --exhaustive 5 --seed 1");
+    for shard in 1..=2 {
+        scratch.run(&format!("{check} --shard {shard}/2 --out {shard}")).exits(0);
+    }
+    let whole = reasons(&check);
+    assert!(whole["out_of_fuel"].as_u64() > Some(1) && whole["declined"].as_u64() > Some(1));
+    assert_eq!(reasons("merge 1 2 --out merged"), whole);
 }
 
 #[test]

@@ -104,7 +104,10 @@ fn claim_row(claim: &ClaimReport) -> Markup {
             }
             td data-label="compared" { (grouped(claim.compared)) }
             td data-label="diverged" { (grouped(claim.diverged)) }
-            td data-label="inconclusive" { (grouped(claim.inconclusive)) }
+            td data-label="inconclusive" {
+                (grouped(claim.inconclusive))
+                @if let Some(doubts) = claim.doubts() { " " div.quiet { (doubts) } }
+            }
         }
     }
 }
