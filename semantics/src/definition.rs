@@ -71,6 +71,13 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
         self
     }
 
+    /// Says for `list` what the outcomes look like, which a program has to match.
+    #[cfg(feature = "languages")]
+    pub(crate) fn outcomes(mut self, text: &'static str) -> Self {
+        self.hints.outcomes = Some(text);
+        self
+    }
+
     /// Adds an artifact. The first one is the language's reference.
     pub fn artifact(mut self, artifact: impl Semantics<Input = I, Outcome = O>) -> Self {
         let (name, source) = (artifact.name().to_owned(), artifact.source().to_owned());

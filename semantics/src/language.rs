@@ -114,6 +114,8 @@ pub struct Hints {
     pub simplifier: Option<Arc<Simplifier>>,
     pub strings: Vec<String>,
     pub integers: Vec<i64>,
+    /// The forms of its outcomes, for people.
+    pub outcomes: Option<&'static str>,
     /// What `Meter::tally` counts.
     pub tally: Option<String>,
     pub always_terminates: bool,

@@ -18,6 +18,8 @@ struct Listing<'a> {
     name: &'a str,
     about: &'a str,
     grammar: IndexMap<String, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    outcomes: Option<&'a str>,
     artifacts: Vec<ArtifactListing<'a>>,
     claims: Vec<ClaimListing<'a>>,
 }
@@ -81,6 +83,7 @@ impl<'a> Listing<'a> {
             name: language.name(),
             about: &language.about,
             grammar: language.grammar.rules().into_iter().collect(),
+            outcomes: language.hints.outcomes,
             artifacts: artifacts.collect(),
             claims: claims.collect(),
         }
@@ -95,6 +98,9 @@ impl<'a> Listing<'a> {
             self.grammar.iter().map(|(name, rule)| (name.as_str(), rule.clone())).collect(),
             out,
         )?;
+        if let Some(outcomes) = self.outcomes {
+            writeln!(out, "\n{bold}outcomes{bold:#}\n  {outcomes}")?;
+        }
         writeln!(out, "\n{bold}artifacts{bold:#}")?;
         print_columns(
             "  ",

@@ -1,6 +1,8 @@
 //! The languages after `interrupts`, against what their papers print.
 
-use crate::support::{claim, coincide, run_rows, vectors};
+use std::collections::BTreeSet;
+
+use crate::support::{Scratch, claim, coincide, run_rows, vectors};
 
 #[test]
 fn every_claim_holds_and_known_differences_have_their_least_witnesses() {
@@ -12,6 +14,25 @@ fn every_claim_holds_and_known_differences_have_their_least_witnesses() {
         ("strategies-differ", r#"{App {Abs "x" 0} "x"}"#),
     ] {
         assert_eq!(claim(&report, name)["witnesses"][0]["input"], witness);
+    }
+}
+
+#[test]
+fn list_names_exactly_the_constructors_that_outcomes_have() {
+    let constructors = |text: &str| -> BTreeSet<String> {
+        let name = |rest: &str| rest.chars().take_while(char::is_ascii_alphabetic).collect();
+        text.split('{').skip(1).map(name).filter(|name: &String| name.len() > 1).collect()
+    };
+    for language in coincide("list --json").exits(0).json()["languages"].as_array().unwrap() {
+        let name = language["name"].as_str().unwrap();
+        let first = language["artifacts"][0]["name"].as_str().unwrap();
+        let inputs = coincide(&format!("generate {name} --cases 300 --seed 1 --size 15")).out;
+        let run = format!("run {name} --file inputs --only {first} --fuel 1000 --json");
+        let lines = Scratch::new().write("inputs", inputs).run(&run).exits(0).json_lines();
+        let outcomes = lines.iter().map(|line| line["artifacts"][first]["outcome"].as_str());
+        let mut seen: BTreeSet<_> = outcomes.flatten().flat_map(constructors).collect();
+        seen.remove("OutOfFuel");
+        assert_eq!(seen, constructors(language["outcomes"].as_str().unwrap()), "{name}");
     }
 }
 

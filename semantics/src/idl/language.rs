@@ -41,6 +41,7 @@ pub fn language(
         .collect();
     let mut hints = Hints {
         target,
+        outcomes: Some("{Value value} | {Error string} | {Stuck}"),
         likeness: Some(eval::likeness),
         prefers_small_integers: true,
         ..Hints::default()

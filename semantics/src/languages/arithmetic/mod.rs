@@ -22,6 +22,7 @@ pub struct Value(pub i64);
 pub fn language() -> Result<Language, DefinitionError> {
     Language::define("arithmetic")
         .about("Integers and addition (Hutton and Wright)")
+        .outcomes("{Value integer}")
         .always_terminates()
         .metered("eval", "Hutton and Wright, Section 1.3", eval::run)
         .metered("cps", "Hutton and Wright, Section 1.3, step 1", cps::run)

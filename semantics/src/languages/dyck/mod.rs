@@ -32,6 +32,7 @@ pub fn language() -> Result<Language, DefinitionError> {
     };
     Language::define("dyck")
         .about("Balanced brackets (Danvy and Millikin)")
+        .outcomes("{Accept} | {Reject}")
         .always_terminates()
         .generator(generate)
         .metered("automaton", "Danvy and Millikin, Figure 2", artifact(automaton::recognize))

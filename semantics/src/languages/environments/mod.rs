@@ -26,6 +26,7 @@ pub enum Outcome {
 pub fn language() -> Result<Language, DefinitionError> {
     Language::define("environments")
         .about("Environments as functions and as lists (Danvy and Millikin)")
+        .outcomes("{Value integer} | {Unbound string}")
         .always_terminates()
         .metered("higher-order", "Danvy and Millikin, Section 2.2", higher_order::run)
         .metered("first-order", "Danvy and Millikin, Sections 2.2 and 2.4", first_order::run)

@@ -35,6 +35,7 @@ impl From<Option<i64>> for Outcome {
 pub fn language() -> Result<Language, DefinitionError> {
     Language::define("exceptions")
         .about("Addition with throw and catch (Hutton and Wright)")
+        .outcomes("{Value integer} | {Uncaught}")
         .always_terminates()
         .helpful_generator(generate::expression)
         .metered("eval", "Hutton and Wright, Section 1.4", eval::run)

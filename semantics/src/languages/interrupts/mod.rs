@@ -28,6 +28,7 @@ use crate::{Definition, DefinitionError, Language};
 pub fn language() -> Result<Language, DefinitionError> {
     let definition = Language::define("interrupts")
         .about("Arithmetic with exceptions, interrupts and errors (Danvy)")
+        .outcomes("{Value integer Status polls} | {Uncaught Status polls} | {Stuck}")
         .tally("contractions")
         .always_terminates()
         .helpful_generator(generate::case)

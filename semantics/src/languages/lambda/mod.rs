@@ -58,6 +58,7 @@ pub fn language() -> Result<Language, DefinitionError> {
         });
     Language::define("lambda")
         .about("The λ-calculus with integers, under three strategies (Buszka)")
+        .outcomes("{Value integer} | {Function} | {Stuck}")
         .generator(generate::term)
         .simplifier(simplify::candidates)
         .metered("meta-circular", "Buszka, Figure 1.1", meta_circular::run)

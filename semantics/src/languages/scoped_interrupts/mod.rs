@@ -48,6 +48,7 @@ const FUEL: u64 = 100_000;
 pub fn language() -> Result<Language, DefinitionError> {
     Language::define("scoped-interrupts")
         .about("Interrupts at any time, with a scoped status (Hutton and Wright)")
+        .outcomes("{Outcomes [integer … {Throw}]}, in ascending order, with {Throw} only if it is possible")
         .default_fuel(FUEL)
         // Each state may also start unwinding, under either status.
         .generating_only(|case: &Case| 3.0 * Extent::of(&case.term).states < FUEL as f64)

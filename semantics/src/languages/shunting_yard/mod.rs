@@ -32,6 +32,7 @@ pub fn language() -> Result<Language, DefinitionError> {
         .comparing("the same lists are accepted", |outcome| matches!(outcome, Outcome::Reject));
     Language::define("shunting-yard")
         .about("Dijkstra's parser for infix expressions (Danvy and Millikin)")
+        .outcomes("{Accept tree} | {Reject}, where a tree is integer | {Plus tree tree} | {Times tree tree}")
         .always_terminates()
         .generator(generate)
         .metered("automaton", "Danvy and Millikin, Figure 7", artifact(automaton::parse))
