@@ -26,7 +26,8 @@ pub enum Doubt {
 }
 
 impl Doubt {
-    pub const ALL: [Self; 4] = [Self::OutOfFuel, Self::TimedOut, Self::Declined, Self::Incomparable];
+    pub const ALL: [Self; 4] =
+        [Self::OutOfFuel, Self::TimedOut, Self::Declined, Self::Incomparable];
 
     /// The first that any of the runs gives.
     fn about(runs: &[Run]) -> Self {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use coincide_semantics::Term;
 use coincide_semantics::claim::Likeness;
-use coincide_semantics::run::Run;
-use coincide_semantics::text::{counted, printable};
+use coincide_semantics::run::{Ending, Run};
+use coincide_semantics::text::{counted, grouped, printable};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -114,7 +114,7 @@ fn print_text(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let (bold, dim) = (Audience::CommandLine.bold(), Audience::CommandLine.dim());
-    writeln!(out, "{bold}{input}{bold:#}")?;
+    writeln!(out, "{bold}{input}{bold:#}  {dim}size {}{dim:#}", grouped(input.size()))?;
     let names: Vec<_> = subject.parties.iter().map(|party| printable(party.name())).collect();
     let outcomes: Vec<_> = runs.iter().map(|run| run.outcome.to_string()).collect();
     let name_width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
@@ -145,16 +145,17 @@ fn print_text(
             None => Likeness::Different(None),
         };
         // A language's own artifacts may be meant to differ, but a program is there to agree.
-        let must_agree =
-            matches!(party, Party::Program(_)) && run.is_finished() && runs[0].is_finished();
-        let detail = match likeness {
-            Likeness::Different(Some(how)) => Some(how),
-            Likeness::Different(None) if must_agree => Some(format!("differs from {}", names[0])),
-            _ => run.detail.as_deref().map(str::to_owned),
+        let must_agree = matches!(party, Party::Program(_)) && runs[0].is_finished();
+        let difference = match (likeness, run.ending) {
+            (Likeness::Different(Some(how)), _) => Some(how),
+            (Likeness::Different(None), Ending::Finished) | (_, Ending::Crashed) if must_agree => {
+                Some(format!("differs from {}", names[0]))
+            }
+            _ => None,
         };
-        if let Some(detail) = detail {
+        for detail in difference.as_deref().into_iter().chain(run.detail.as_deref()) {
             Audience::CommandLine
-                .detail(name, &detail, "  ", &mut details)
+                .detail(name, detail, "  ", &mut details)
                 .map_err(io::Error::other)?;
         }
     }

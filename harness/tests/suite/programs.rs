@@ -199,6 +199,10 @@ fn run_says_which_program_differs() {
     let scratch = mocks(WRONG);
     scratch.run(&format!("run {BOTH} '{{Catch 1 2}}'")).exits(0).says(&["bad: differs from good"]);
     assert!(!scratch.run(&format!("run {BOTH} 1")).exits(0).out.contains("differs"));
+    mocks(r#"*Catch*) echo '{"outcome": {"Crash": ["oops"]}}';;"#)
+        .run(&format!("run {BOTH} '{{Catch 1 2}}'"))
+        .exits(0)
+        .says(&["{Case {Catch 1 2} {U} []}  size 5", "bad: differs from good"]);
 }
 
 #[test]

@@ -14,7 +14,9 @@ use crate::{DefinitionError, Language};
 pub fn language() -> Result<Language, DefinitionError> {
     Language::define("imp")
         .about("Assignments, conditionals and loops (Buszka)")
-        .outcomes("{State [{Var string integer} …]}, with the variables that aren't 0, sorted by name")
+        .outcomes(
+            "{State [{Var string integer} …]}, with the variables that aren't 0, sorted by name",
+        )
         .generator(generate::program)
         .metered("natural", "Buszka, Figure 1.2", natural::run)
         .metered(
