@@ -34,9 +34,7 @@ pub struct Habit {
 struct Candidate {
     weight: f32,
     ease: f32,
-    excess: usize,
-    kind: Kind,
-    recurs: bool,
+    facts: ProductionFacts,
     /// How often the run has met it so far.
     uses: u16,
 }
@@ -63,16 +61,16 @@ impl<'a> Palette<'a> {
                 },
                 brevity: *choices.pick(&[4.0, 8.0, 24.0]),
             });
-            for &ProductionFacts { kind, excess, recurs } in &sort.productions {
+            for &facts in &sort.productions {
                 let favour: f32 = *choices.pick(&[1.0, 1.0, 2.0, 4.0]);
                 let favour = if choices.chance(omitted, 8) { 0.002 } else { favour };
-                let weight = match kind {
+                let weight = match facts.kind {
                     Kind::Variable => 5.0 * favour.max(1.0),
-                    _ if excess == 0 => favour.max(0.5),
+                    _ if facts.excess == 0 => favour.max(0.5),
                     _ => favour,
                 };
                 let ease = lessons.ease(candidates.len());
-                candidates.push(Candidate { weight, ease, excess, kind, recurs, uses: 0 });
+                candidates.push(Candidate { weight, ease, facts, uses: 0 });
             }
         }
         Self { lessons, sorts, candidates, weights: Vec::new() }
@@ -131,22 +129,22 @@ impl<'a> Palette<'a> {
         self.weights.clear();
         self.weights.extend(candidates.iter().map(|candidate| {
             let weight = candidate.weight_in(slot);
-            totals[usize::from(candidate.recurs)] += weight;
+            totals[usize::from(candidate.facts.recurs)] += weight;
             weight
         }));
         let (shares, mut sum) = ([ending / totals[0], (1.0 - ending) / totals[1]], 0.0);
         for (which, (candidate, weight)) in candidates.iter().zip(&mut self.weights).enumerate() {
-            if candidate.excess <= free.min(room + SLACK) {
+            if candidate.facts.excess <= free.min(room + SLACK) {
                 let fit = self.lessons.fit(first.later(which), candidate.ease);
-                let restraint = match candidate.kind {
+                let restraint = match candidate.facts.kind {
                     // Another name may do.
                     Kind::Variable => 0.8_f32.powi(slot.strikes.min(16) as i32),
                     _ if slot.was_blamed_with(which) => 0.05,
-                    Kind::Binder | Kind::Other if candidate.excess > room => 0.1,
+                    Kind::Binder | Kind::Other if candidate.facts.excess > room => 0.1,
                     _ => 1.0,
                 };
                 sum += *weight
-                    * shares[usize::from(candidate.recurs)]
+                    * shares[usize::from(candidate.facts.recurs)]
                     * (fit * fit + 1e-4)
                     * restraint;
             }
@@ -170,7 +168,7 @@ impl Candidate {
     /// What is easy to get right would crowd out the rest, so each use makes it less likely.
     fn weight_in(&self, hole: &Slot) -> f32 {
         let crowding = f32::from(1 + self.uses).powi(2);
-        match self.kind {
+        match self.facts.kind {
             Kind::Variable => self.weight,
             Kind::Binder if hole.room > ROOM_FOR_A_SCOPE => 5.0 * self.weight / crowding,
             _ => self.weight / crowding,

@@ -16,7 +16,7 @@ pub struct SortFacts {
     pub productions: Vec<ProductionFacts>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct ProductionFacts {
     pub kind: Kind,
     /// By how much it exceeds the smallest term of its sort.
