@@ -9,7 +9,7 @@ use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
 use baselines::Trial;
-use coincide::mutants::{CASES, TIME, detect, is_deep, median, thread_pool};
+use coincide::mutants::{CASES, Detection, TIME, detect, is_deep, median, thread_pool};
 use coincide_semantics::mutants::Mutant;
 use planted::Pair;
 
@@ -24,7 +24,8 @@ struct Baseline<'a> {
     pair: Pair<'a>,
     cases: u64,
     started: Instant,
-    result: (Duration, bool),
+    time: Duration,
+    is_found: bool,
 }
 
 impl Trial for Baseline<'_> {
@@ -39,21 +40,30 @@ impl Trial for Baseline<'_> {
             || self.cases == CASES
             || (self.cases.is_multiple_of(256) && self.started.elapsed() > TIME);
         if is_over {
-            self.result = (self.started.elapsed(), is_found);
+            (self.time, self.is_found) = (self.started.elapsed(), is_found);
         }
         !is_over
     }
 }
 
-fn baseline(engine: Engine, mutant: &Mutant, seed: u64) -> (Duration, bool) {
+fn baseline(engine: Engine, mutant: &Mutant, seed: u64) -> Detection {
     let mut baseline = Baseline {
         pair: Pair::new(mutant),
         cases: 0,
         started: Instant::now(),
-        result: Default::default(),
+        time: Duration::ZERO,
+        is_found: false,
     };
     engine(mutant.language.name(), seed, &mut baseline);
-    baseline.result
+    let Baseline { is_found, cases, time, .. } = baseline;
+    Detection { is_found, cases, time }
+}
+
+/// For one mutant, the logarithm of each engine's median.
+struct Row {
+    is_deep: bool,
+    time: [f64; 3],
+    cases: [f64; 3],
 }
 
 fn main() {
@@ -65,11 +75,7 @@ fn main() {
         "median ms, and seeds that found it", "coincide", "proptest", "quickcheck"
     );
     for mutant in &mutants {
-        let ours = |seed| {
-            detect(mutant, seed, &pool)
-                .map(|detection| (detection.time, detection.is_found))
-                .unwrap()
-        };
+        let ours = |seed| detect(mutant, seed, &pool).unwrap();
         let theirs = |engine: Engine, seed| pool.install(|| baseline(engine, mutant, seed));
         let trials: Vec<_> = (0..seeds)
             .map(|seed| {
@@ -81,16 +87,18 @@ fn main() {
             })
             .collect();
         print!("{:44}", format!("{}/{}", mutant.language.name(), mutant.description.name));
-        let mut row = [0.0; 3];
+        let mut row = Row { is_deep: is_deep(mutant).unwrap(), time: [0.0; 3], cases: [0.0; 3] };
         for engine in 0..3 {
-            let time = median(trials.iter().map(|trial| trial[engine].0)).unwrap().as_secs_f64();
-            let found = trials.iter().filter(|trial| trial[engine].1).count();
-            row[engine] = time.ln();
+            let detections = || trials.iter().map(|trial| &trial[engine]);
+            let time = median(detections().map(|detection| detection.time)).unwrap().as_secs_f64();
+            let cases = median(detections().map(|detection| detection.cases)).unwrap();
+            let found = detections().filter(|detection| detection.is_found).count();
+            (row.time[engine], row.cases[engine]) = (time.ln(), (cases as f64).ln());
             always[engine] += usize::from(found == trials.len());
             print!("{:>16.3}{found:>6}", time * 1e3);
         }
         println!();
-        logs.push((is_deep(mutant).unwrap(), row));
+        logs.push(row);
     }
     println!(
         "\nfound on every seed, of {}: coincide {}, proptest {}, quickcheck {}",
@@ -100,16 +108,20 @@ fn main() {
         always[2]
     );
     for (which, depths) in [("all", &[false, true][..]), ("deep", &[true]), ("shallow", &[false])] {
-        let rows: Vec<_> = logs.iter().filter(|(is_deep, _)| depths.contains(is_deep)).collect();
-        let sooner = |engine: usize| {
-            (rows.iter().map(|(_, row)| row[engine] - row[0]).sum::<f64>() / rows.len() as f64)
-                .exp()
+        let rows: Vec<_> = logs.iter().filter(|row| depths.contains(&row.is_deep)).collect();
+        let ratios = |measure: fn(&Row) -> [f64; 3]| {
+            [1, 2].map(|engine| {
+                let logs = rows.iter().map(|row| measure(row)[engine] - measure(row)[0]);
+                (logs.sum::<f64>() / rows.len() as f64).exp()
+            })
         };
-        println!(
-            "{which} {}: in the geometric mean, {:.1} times sooner than proptest and {:.1} than quickcheck",
-            rows.len(),
-            sooner(1),
-            sooner(2)
-        );
+        println!("{which} {}, in the geometric mean:", rows.len());
+        let (time, cases) = (ratios(|row| row.time), ratios(|row| row.cases));
+        for (engine, name) in ["proptest", "quickcheck"].into_iter().enumerate() {
+            println!(
+                "  {name} takes {:.1} times as long, and {:.1} times as many cases",
+                time[engine], cases[engine]
+            );
+        }
     }
 }
