@@ -179,6 +179,17 @@ fn a_quarter_of_imp_programs_finish_after_two_turns_of_a_loop() {
     assert!(looping > 0.25, "{looping}");
 }
 
+#[test]
+fn some_imp_programs_clear_a_variable_after_a_loop() {
+    let clearing = share(&generated("imp --cases 2000 --seed 1"), |program| {
+        let Command::Seq(body, last) = Command::from_term(program).unwrap() else { return false };
+        let mut turns = Turns::default();
+        let Command::Assign(name, Expr::Int(0)) = *last else { return false };
+        turns.finishes(&body) && turns.most >= 2 && turns.state.get(&name).is_some_and(|&n| n != 0)
+    });
+    assert!(clearing > 0.03, "{clearing}");
+}
+
 /// Nearly any large term of it is stuck.
 const STRICT: &str = r#"
 (def-data Term String Integer Boolean

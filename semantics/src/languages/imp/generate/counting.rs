@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::{CLEARING, clearing};
 use crate::Choices;
 use crate::integers::Integers;
 use crate::languages::imp::syntax::{AExpr, BExpr, Cmd, Name};
@@ -82,7 +83,9 @@ pub fn program(choices: &mut Choices, size: usize) -> Cmd {
         depth: 0,
         choices,
     };
-    Rc::unwrap_or_clone(generator.command(size))
+    let has_temporary = generator.choices.style([(3, false), (1, true)]) && size > 2 * BARE_LOOP;
+    let draw = if has_temporary { Generator::with_temporary } else { Generator::command };
+    Rc::unwrap_or_clone(draw(&mut generator, size))
 }
 
 fn sequence(first: Rc<Cmd>, second: Rc<Cmd>) -> Rc<Cmd> {
@@ -129,6 +132,13 @@ impl Generator<'_, '_> {
         let index = if is_new { self.assigned } else { self.choices.below(self.assigned) };
         self.assigned = self.assigned.max(index + 1);
         Rc::new(Cmd::Assign(self.name(index), value))
+    }
+
+    fn with_temporary(&mut self, size: usize) -> Rc<Cmd> {
+        let body = self.command(size - CLEARING);
+        // The first is the likeliest to be read.
+        let index = self.choices.below(self.assigned).min(self.choices.below(self.assigned));
+        clearing(body, self.name(index))
     }
 
     fn conditional(&mut self, size: usize) -> Rc<Cmd> {

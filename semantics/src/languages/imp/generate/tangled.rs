@@ -4,17 +4,20 @@
 use std::rc::Rc;
 
 use super::trial::Trial;
+use super::{CLEARING, clearing};
 use crate::Choices;
 use crate::integers::Integers;
 use crate::languages::imp::syntax::{AExpr, BExpr, Cmd, Name};
 
 /// In a longer program, one part's effect is mostly overwritten by another's.
 const LARGEST: usize = 33;
+const LARGEST_TEST: usize = 10;
 const DRAWS: usize = 6;
 /// The least sizes.
 const ASSIGNMENT: usize = 3;
 const COMPARISON: usize = 3;
 const BRANCHING: usize = 2 + COMPARISON + ASSIGNMENT;
+const COUNTED_LOOP: usize = BRANCHING + 2 + ASSIGNMENT;
 
 /// A part of a program, and its size.
 type Part<T> = (Rc<T>, usize);
@@ -28,6 +31,8 @@ struct Generator<'c, 'b> {
     loops: usize,
     /// Of 8 tests and assignments, how many are the last one again.
     repeats: usize,
+    /// Of 8 tests with room for it, how many are made of others.
+    connectives: usize,
     last_test: Option<Part<BExpr>>,
     last_assignment: Option<Part<Cmd>>,
 }
@@ -41,12 +46,15 @@ pub fn program(choices: &mut Choices, size: usize) -> Option<Cmd> {
         branchings: *choices.pick(&[2, 4, 6]),
         loops: *choices.pick(&[0, 5, 8]),
         repeats: *choices.pick(&[0, 2, 4]),
+        connectives: *choices.pick(&[2, 2, 6]),
         last_test: None,
         last_assignment: None,
         choices,
     };
     let size = if size > LARGEST { LARGEST / 3 + size % (LARGEST * 2 / 3) } else { size };
-    let candidates = (0..DRAWS).map(|_| generator.command(size));
+    let has_temporary = size > 2 * BRANCHING && generator.choices.chance(1, 3);
+    let draw = if has_temporary { Generator::with_temporary } else { Generator::command };
+    let candidates = (0..DRAWS).map(|_| draw(&mut generator, size));
     let rated = candidates.filter_map(|program| Some((Trial::activity(&program)?, program)));
     rated.max_by_key(|(activity, _)| *activity).map(|(_, program)| Rc::unwrap_or_clone(program))
 }
@@ -85,15 +93,52 @@ impl Generator<'_, '_> {
         Rc::new(Cmd::Seq(first, self.command(size - used - 1)))
     }
 
+    fn with_temporary(&mut self, size: usize) -> Rc<Cmd> {
+        let name = self.choices.pick(&self.names).clone();
+        clearing(self.command(size - CLEARING), name)
+    }
+
     fn branching(&mut self, size: usize) -> Rc<Cmd> {
+        let is_loop = self.choices.chance(self.loops, 8);
+        if is_loop && size >= COUNTED_LOOP && self.choices.chance(1, 3) {
+            return self.counted_loop(size);
+        }
         let (test, used) = self.test(size - 2 - ASSIGNMENT);
         let rest = size - 1 - used;
-        if self.choices.chance(self.loops, 8) {
+        if is_loop {
             let body = self.body(&test, rest);
             return Rc::new(Cmd::While(test, body));
         }
-        let then = 1 + self.choices.below(rest - 1);
-        Rc::new(Cmd::If(test, self.command(then), self.command(rest - then)))
+        let (mut then, mut otherwise) = self.branches(rest);
+        if self.choices.chance(1, 2) {
+            std::mem::swap(&mut then, &mut otherwise);
+        }
+        Rc::new(Cmd::If(test, then, otherwise))
+    }
+
+    /// They may start or end alike.
+    fn branches(&mut self, size: usize) -> (Rc<Cmd>, Rc<Cmd>) {
+        if size > 3 * ASSIGNMENT && self.choices.chance(self.repeats, 8) {
+            let (shared, used) = self.assignment((size - 1 - ASSIGNMENT) / 2);
+            let more = self.command(size - 1 - 2 * used);
+            return (self.in_either_order(shared.clone(), more), shared);
+        }
+        let first = ASSIGNMENT + self.choices.below(size - ASSIGNMENT);
+        (self.command(first), self.command(size - first))
+    }
+
+    fn in_either_order(&mut self, one: Rc<Cmd>, other: Rc<Cmd>) -> Rc<Cmd> {
+        Rc::new(if self.choices.chance(1, 2) { Cmd::Seq(one, other) } else { Cmd::Seq(other, one) })
+    }
+
+    /// It takes a few turns if the body leaves its counter alone, which it needn't.
+    fn counted_loop(&mut self, size: usize) -> Rc<Cmd> {
+        let name = self.choices.pick(&self.names).clone();
+        let (counter, number) = (Rc::new(AExpr::Var(name.clone())), |n| Rc::new(AExpr::Lit(n)));
+        let test = BExpr::Lt(counter.clone(), number(*self.choices.pick(&[2, 2, 3, 4])));
+        let step = Cmd::Assign(name, AExpr::Add(counter, number(1)).into());
+        let rest = self.command(size + ASSIGNMENT - COUNTED_LOOP);
+        Rc::new(Cmd::While(test.into(), self.in_either_order(step.into(), rest)))
     }
 
     /// Mostly it assigns to a variable of the test, first or last, so that the loop may end.
@@ -106,7 +151,7 @@ impl Generator<'_, '_> {
             return step;
         }
         let rest = self.command(size - used - 1);
-        Rc::new(if self.choices.chance(1, 2) { Cmd::Seq(step, rest) } else { Cmd::Seq(rest, step) })
+        self.in_either_order(step, rest)
     }
 
     fn assignment(&mut self, most: usize) -> Part<Cmd> {
@@ -140,20 +185,30 @@ impl Generator<'_, '_> {
         {
             return last;
         }
-        let variable = self.variable();
-        let (test, size) = match self.choices.below(8) {
-            0 if most > COMPARISON => (BExpr::Not(self.comparison(variable).into()), 4),
-            1 if most > 2 * COMPARISON => {
-                let other = self.variable();
-                (BExpr::And(self.comparison(variable).into(), self.comparison(other).into()), 7)
+        let test = self.new_test(most.min(LARGEST_TEST));
+        self.last_test.insert(test).clone()
+    }
+
+    fn new_test(&mut self, most: usize) -> Part<BExpr> {
+        let (test, size) = if most > COMPARISON && self.choices.chance(self.connectives, 8) {
+            if most > 2 * COMPARISON && self.choices.chance(3, 5) {
+                let (left, used) = self.new_test(most - 1 - COMPARISON);
+                let (right, more) = self.new_test(most - 1 - used);
+                (BExpr::And(left, right), 1 + used + more)
+            } else {
+                let (inner, used) = self.new_test(most - 1);
+                (BExpr::Not(inner), 1 + used)
             }
-            2 | 3 if most >= COMPARISON + 2 => {
+        } else {
+            let variable = self.variable();
+            if most >= COMPARISON + 2 && self.choices.chance(1, 3) {
                 let operand = self.operation(variable);
-                (self.comparison(operand), 5)
+                (self.comparison(operand), COMPARISON + 2)
+            } else {
+                (self.comparison(variable), COMPARISON)
             }
-            _ => (self.comparison(variable), 3),
         };
-        self.last_test.insert((test.into(), size)).clone()
+        (test.into(), size)
     }
 
     fn comparison(&mut self, operand: Rc<AExpr>) -> BExpr {
