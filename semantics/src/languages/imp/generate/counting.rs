@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{CLEARING, clearing};
+use super::{CLEARING, clearing, counting_up, sequence};
 use crate::Choices;
 use crate::integers::Integers;
 use crate::languages::imp::syntax::{AExpr, BExpr, Cmd, Name};
@@ -86,10 +86,6 @@ pub fn program(choices: &mut Choices, size: usize) -> Cmd {
     let has_temporary = generator.choices.style([(3, false), (1, true)]) && size > 2 * BARE_LOOP;
     let draw = if has_temporary { Generator::with_temporary } else { Generator::command };
     Rc::unwrap_or_clone(draw(&mut generator, size))
-}
-
-fn sequence(first: Rc<Cmd>, second: Rc<Cmd>) -> Rc<Cmd> {
-    Rc::new(Cmd::Seq(first, second))
 }
 
 impl Generator<'_, '_> {
@@ -184,10 +180,8 @@ impl Generator<'_, '_> {
     /// Counts up from wherever the counter stands.
     fn bare_loop(&mut self) -> Rc<Cmd> {
         let name = self.name(FIRST_COUNTER + self.depth);
-        let (counter, number) = (Rc::new(AExpr::Var(name.clone())), |n| Rc::new(AExpr::Lit(n)));
-        let test = BExpr::Lt(counter.clone(), number(self.turns()));
-        let next = AExpr::Add(counter, number(*self.choices.pick(&[1, 1, 2, 3])));
-        Rc::new(Cmd::While(test.into(), Cmd::Assign(name, next.into()).into()))
+        let (test, step) = counting_up(name, self.turns(), *self.choices.pick(&[1, 1, 2, 3]));
+        Rc::new(Cmd::While(test, step))
     }
 
     fn turns(&mut self) -> i64 {

@@ -4,7 +4,7 @@
 use std::rc::Rc;
 
 use super::trial::Trial;
-use super::{CLEARING, clearing};
+use super::{CLEARING, clearing, counting_up, sequence};
 use crate::Choices;
 use crate::integers::Integers;
 use crate::languages::imp::syntax::{AExpr, BExpr, Cmd, Name};
@@ -90,7 +90,7 @@ impl Generator<'_, '_> {
         if size - used <= ASSIGNMENT {
             return first;
         }
-        Rc::new(Cmd::Seq(first, self.command(size - used - 1)))
+        sequence(first, self.command(size - used - 1))
     }
 
     fn with_temporary(&mut self, size: usize) -> Rc<Cmd> {
@@ -128,17 +128,15 @@ impl Generator<'_, '_> {
     }
 
     fn in_either_order(&mut self, one: Rc<Cmd>, other: Rc<Cmd>) -> Rc<Cmd> {
-        Rc::new(if self.choices.chance(1, 2) { Cmd::Seq(one, other) } else { Cmd::Seq(other, one) })
+        if self.choices.chance(1, 2) { sequence(one, other) } else { sequence(other, one) }
     }
 
     /// It takes a few turns if the body leaves its counter alone, which it needn't.
     fn counted_loop(&mut self, size: usize) -> Rc<Cmd> {
         let name = self.choices.pick(&self.names).clone();
-        let (counter, number) = (Rc::new(AExpr::Var(name.clone())), |n| Rc::new(AExpr::Lit(n)));
-        let test = BExpr::Lt(counter.clone(), number(*self.choices.pick(&[2, 2, 3, 4])));
-        let step = Cmd::Assign(name, AExpr::Add(counter, number(1)).into());
+        let (test, step) = counting_up(name, *self.choices.pick(&[2, 2, 3, 4]), 1);
         let rest = self.command(size + ASSIGNMENT - COUNTED_LOOP);
-        Rc::new(Cmd::While(test.into(), self.in_either_order(step.into(), rest)))
+        Rc::new(Cmd::While(test, self.in_either_order(step, rest)))
     }
 
     /// Mostly it assigns to a variable of the test, first or last, so that the loop may end.
