@@ -120,6 +120,39 @@ impl Commands {
         if commands.is_empty() {
             return Ok(Vec::new());
         }
+        let reading = Reading {
+            is_strict: self.strict,
+            crash: self.crash.clone(),
+            replacements: self.replace.clone(),
+            prints_terms: self.prints == Some(Prints::Term),
+        };
+        let common = Arc::new(Common { reading, ..self.common(language, file_name)? });
+        if let Some(warning) = common.confinement.warning() {
+            super::complain(&warning);
+        }
+
+        let executor = |Invocation { name, command, .. }: &Invocation| {
+            Ok(Arc::new(Command::new(name, command, common.clone())?) as Arc<dyn Executor>)
+        };
+        commands.iter().map(executor).collect()
+    }
+
+    /// The executor for a command by which the user judges an input, such as `--test`. Its run has
+    /// succeeded if it exits 0. It keeps the whole environment, and no flag on outputs applies.
+    #[allow(dead_code)]
+    pub fn script(
+        &self,
+        name: &str,
+        command: &str,
+        language: &Language,
+        file_name: Option<String>,
+        timeout: Duration,
+    ) -> Result<Arc<dyn Executor>, Diagnostic> {
+        let common = Common { timeout, ..self.common(language, file_name)? };
+        Ok(Arc::new(Command::new(name, command, Arc::new(common))?))
+    }
+
+    fn common(&self, language: &Language, file_name: Option<String>) -> Result<Common, Diagnostic> {
         if language.hints.notation.is_none() && !language.hints.is_text {
             let message = format!("`{}` has no source text to give to a command", language.name());
             return Err(Diagnostic::new(message)
@@ -128,30 +161,15 @@ impl Commands {
 
         let memory = self.max_memory.unwrap_or(DEFAULT_MEMORY);
         let output = self.max_output.unwrap_or(DEFAULT_OUTPUT);
-        let confinement = Confinement { is_on: !self.no_sandbox, memory, output };
-        if let Some(warning) = confinement.warning() {
-            super::complain(&warning);
-        }
-
         let ending = language.hints.extension.as_deref().unwrap_or("txt");
-        let common = Arc::new(Common {
+        Ok(Common {
             language: Arc::new(language.clone()),
-            reading: Reading {
-                is_strict: self.strict,
-                crash: self.crash.clone(),
-                replacements: self.replace.clone(),
-                prints_terms: self.prints == Some(Prints::Term),
-            },
-            confinement,
+            reading: Reading::default(),
+            confinement: Confinement { is_on: !self.no_sandbox, memory, output },
             timeout: self.timeout(),
             is_file_always_there: file_name.is_some(),
             file_name: file_name.unwrap_or_else(|| format!("{SOURCE_STEM}.{ending}")),
-        });
-
-        let executor = |Invocation { name, command, .. }: &Invocation| {
-            Ok(Arc::new(Command::new(name, command, common.clone())?) as Arc<dyn Executor>)
-        };
-        commands.iter().map(executor).collect()
+        })
     }
 
     /// The words that repeat these settings, but for the commands themselves and the timeout.
