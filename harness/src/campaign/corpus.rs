@@ -79,8 +79,33 @@ impl Corpus {
             _ if self.folder.is_file() => {
                 Err(Diagnostic::new(format!("{} is a file, not a folder", self.folder.display())))
             }
-            _ => files::below(&self.folder, warn),
+            _ => {
+                let mut files = files::below(&self.folder, &warn)?;
+                files.retain(|file| !self.passes_over(file, &warn));
+                Ok(files)
+            }
         }
+    }
+
+    /// Whether a file is a note or litter. If it could be an input all the same, it is named.
+    fn passes_over(&self, file: &Path, warn: impl Fn(Diagnostic)) -> bool {
+        let ending = if self.language.hints.is_text { self.source_ending() } else { "term" };
+        let mut within = file.strip_prefix(&self.folder).unwrap_or(file).to_owned();
+        // The language's own ending is no sign of litter, even if it is `md`.
+        if within.extension().is_some_and(|own| own == ending) {
+            within.set_extension("");
+        }
+        let is_litter = within.ancestors().any(files::is_litter);
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        if is_litter && name.contains(&format!(".{ending}")) {
+            let message = format!("{} is hidden, a backup or a note", file.display());
+            warn(Diagnostic::new(message).help("it is not replayed").warning());
+        }
+        is_litter
+    }
+
+    fn source_ending(&self) -> &str {
+        self.language.hints.extension.as_deref().unwrap_or("txt")
     }
 
     /// Saves an input under a name made of what it is a witness `against`, and its contents.
@@ -88,7 +113,7 @@ impl Corpus {
         let Some(source) = self.language.source(input) else {
             return self.save_all(against, [input]);
         };
-        let ending = self.language.hints.extension.as_deref().unwrap_or("txt");
+        let ending = self.source_ending();
         let path = if self.language.hints.is_text {
             self.path(against, &source, ending)
         } else {
@@ -117,7 +142,7 @@ impl Corpus {
         let sources: Vec<_> =
             inputs.into_iter().filter_map(|input| self.language.source(input)).collect();
         let folder = self.path(against, &sources.concat(), "history");
-        let ending = self.language.hints.extension.as_deref().unwrap_or("txt");
+        let ending = self.source_ending();
         sources.iter().enumerate().try_for_each(|(at, source)| {
             self.write(folder.join(format!("{at:06}.{ending}")), source).map(drop)
         })?;

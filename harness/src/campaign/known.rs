@@ -45,7 +45,5 @@ pub fn extend(path: &Path, entries: &[Entry]) -> Result<(), Diagnostic> {
             text += newline;
         }
     }
-    // A link stays a link.
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    write_atomically(&path, |file| file.write_all(&source.encode(&text)))
+    write_atomically(path, |file| file.write_all(&source.encode(&text)))
 }

@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::{Signature, Tester};
 use crate::base::{Deadline, is_interrupted};
 use crate::execute::{Lineup, Purpose};
-use crate::judge::Divergence;
+use crate::judge::{Divergence, is_same_difference};
 use crate::shrink::text::{TextOracle, rank, reduced};
 use crate::shrink::{Oracle, shrunk};
 
@@ -73,7 +73,7 @@ impl<'a> Reduction<'a> {
         match (&self.goal, divergence) {
             _ if is_interrupted() => false,
             (Goal::Diverges(wanted), Some(found)) => {
-                found.kind == wanted.kind && Signature::of(&found) == Signature::of(wanted)
+                is_same_difference(&found, wanted) && Signature::of(&found) == Signature::of(wanted)
             }
             (Goal::Succeeds, None) => tester.succeeded(0),
             _ => false,

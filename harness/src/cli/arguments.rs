@@ -257,6 +257,9 @@ pub struct Reduce {
     /// Where the result goes [default: NAME.reduced.EXT]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// Replace OUT even if coincide didn't write it
+    #[arg(long)]
+    pub force: bool,
     /// Stop after this long, with the best result so far
     #[arg(long, value_parser = duration)]
     pub time: Option<Duration>,

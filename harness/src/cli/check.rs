@@ -21,7 +21,7 @@ use crate::campaign::corpus::Corpus;
 use crate::campaign::{Campaign, known, thread_pool};
 use crate::execute::{Epilogue, Lineup, Purpose, Selection};
 use crate::generate::{Generator, Plan, steered};
-use crate::report::{Command, LanguageReport, Report, RunSettings, Verdict};
+use crate::report::{Command, LanguageReport, Report, ReportFolder, RunSettings, Verdict};
 
 pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure> {
     let started = Instant::now();
@@ -41,8 +41,7 @@ pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure
         Prepared::new(language, steered, &selection, &settings, arguments)
     });
     let prepared = prepared.collect::<Result<Vec<_>, _>>()?;
-    Report::prepare(&arguments.out)?;
-    Report::clear(&arguments.out)?;
+    let out = ReportFolder::cleared(&arguments.out)?;
     let pool = thread_pool(arguments.jobs)?;
     signals::catch();
     pool.install(|| prepared.iter().try_for_each(|each| each.introduce_executors(&settings)))?;
@@ -56,7 +55,9 @@ pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure
     );
     for each @ Prepared { lineup, .. } in &prepared {
         let scene = &lineup.scene;
-        scene.epilogue.get_or_init(|| last_report(lineup, report.clone(), arguments, started));
+        scene.epilogue.get_or_init(|| {
+            last_report(lineup, report.clone(), out.clone(), arguments.json, started)
+        });
         scene.rescue.get_or_init(|| restart::rescue(arguments, lineup.language, settings.seed));
         let language = each.run(&mut settings, &pool, &console)?;
         console.language(&language);
@@ -68,7 +69,7 @@ pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure
     }
     report.interrupted = is_interrupted();
     complete(&mut report, started);
-    report.write(&arguments.out)?;
+    out.write(&report)?;
     conclude(&report, arguments, console)
 }
 
@@ -288,11 +289,15 @@ impl<'a> Prepared<'a> {
 }
 
 /// Writes the reports if an artifact ends the process, so that older ones don't stand for this run.
-fn last_report(lineup: &Lineup, so_far: Report, arguments: &Check, started: Instant) -> Epilogue {
+fn last_report(
+    lineup: &Lineup,
+    so_far: Report,
+    out: ReportFolder,
+    is_json: bool,
+    started: Instant,
+) -> Epilogue {
     let language = lineup.language.name().to_owned();
     let target = lineup.language.target().to_vec();
-    let out = arguments.out.clone();
-    let is_json = arguments.json;
     Box::new(move |fatal| {
         let mut command = Command::new("run");
         let mut report = so_far.clone();
@@ -300,7 +305,7 @@ fn last_report(lineup: &Lineup, so_far: Report, arguments: &Check, started: Inst
         super::note(format!("  reproduce: {}", clipped(&command.to_string(), 10_000)));
         report.languages.push(LanguageReport::of_fatal_run(&language, fatal, command.to_string()));
         complete(&mut report, started);
-        if let Err(error) = report.write(&out) {
+        if let Err(error) = out.write(&report) {
             super::complain(&error);
         }
         let _ = Console::new(is_json).finish(&report);

@@ -1,6 +1,5 @@
 //! What `derive`, `refocus` and `refun` share: the quick check, and writing programs out.
 
-use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,7 +11,7 @@ use coincide_semantics::{Diagnostic, Language, idl};
 
 use super::arguments::Writing;
 use super::{Failure, Status, is_same_file, racket};
-use crate::base::files::write_atomically;
+use crate::base::files::{self, Destination, Replaces};
 use crate::base::{Budget, Settings};
 use crate::campaign::{Campaign, Totals, thread_pool};
 use crate::execute::{Lineup, Selection};
@@ -111,12 +110,29 @@ impl<'a> Output<'a> {
         stages: Stages,
         language: impl FnOnce() -> Result<Language, Diagnostic>,
     ) -> Result<Status, Failure> {
+        let files = match &self.folder {
+            Some(folder) => self.files(folder, program, stages)?,
+            None => Vec::new(),
+        };
         if !self.writing.no_check
             && let Status::Fails = quick_check(&language()?)?
         {
             return Ok(Status::Fails);
         }
-        self.write(program, stages)
+
+        let Some(folder) = &self.folder else {
+            // Not through the stream that drops colours: the bytes around the program must stay as they are.
+            let mut out = std::io::stdout().lock();
+            out.write_all(&self.bytes(program))?;
+            out.flush()?;
+            return Ok(Status::Success);
+        };
+        files.iter().try_for_each(Pending::save)?;
+        if !self.writing.self_test {
+            return Ok(Status::Success);
+        }
+        let paths: Vec<_> = files.iter().map(|file| file.destination.path().to_owned()).collect();
+        racket::test(self.source, folder, &paths)
     }
 
     /// The source and the stages as artifacts. Each stage is printed and read again, so that what
@@ -132,48 +148,37 @@ impl<'a> Output<'a> {
         Ok(language)
     }
 
-    /// Writes a program, and what the flags ask for of the stages.
-    fn write(&self, program: &Program, stages: Stages) -> Result<Status, Failure> {
-        let bytes = match self.writing.format {
+    fn bytes(&self, program: &Program) -> Vec<u8> {
+        match self.writing.format {
             Format::Idl => self.source.with_program(&text(program)),
             Format::Latex => idl::latex(program).into_bytes(),
-        };
-        let Some(folder) = &self.folder else {
-            // Not through the stream that drops colours: the bytes around the program must stay as they are.
-            let mut out = std::io::stdout().lock();
-            out.write_all(&bytes)?;
-            out.flush()?;
-            return Ok(Status::Success);
-        };
+        }
+    }
 
-        // Every path is checked before any file is written.
+    /// The files for a program, and for what the flags ask for of the stages.
+    fn files(
+        &self,
+        folder: &Folder,
+        program: &Program,
+        stages: Stages,
+    ) -> Result<Vec<Pending>, Diagnostic> {
         let path = match self.writing.format {
-            Format::Idl => folder.file("")?,
-            Format::Latex => {
-                folder.guarded(folder.path.join(folder.name("")).with_extension("tex"))?
-            }
+            Format::Idl => folder.file(""),
+            Format::Latex => folder.file("").with_extension("tex"),
         };
-        let mut files = vec![(path, bytes)];
+        let mut files = vec![folder.pending(path, self.bytes(program))?];
         for (name, program) in stages {
             if self.writing.intermediate {
-                let path = folder.file(&format!("-{name}"))?;
-                files.push((path, self.source.with_program(&text(program))));
+                let path = folder.file(&format!("-{name}"));
+                files.push(folder.pending(path, self.source.with_program(&text(program)))?);
             }
             if self.writing.debug {
-                let path = folder.file(&format!("-{name}-debug"))?;
+                let path = folder.file(&format!("-{name}-debug"));
                 let text = idl::print(program, &idl::remarks(program));
-                files.push((path, self.source.with_program(&text)));
+                files.push(folder.pending(path, self.source.with_program(&text))?);
             }
         }
-        for (path, bytes) in &files {
-            save(path, bytes)?;
-        }
-
-        if !self.writing.self_test {
-            return Ok(Status::Success);
-        }
-        let paths: Vec<_> = files.into_iter().map(|(path, _)| path).collect();
-        racket::test(self.source, folder, &paths)
+        Ok(files)
     }
 }
 
@@ -189,34 +194,42 @@ pub struct Folder<'a> {
 
 impl Folder<'_> {
     /// The source's file name, with `suffix` before its ending.
-    pub fn file(&self, suffix: &str) -> Result<PathBuf, Diagnostic> {
-        self.guarded(self.path.join(self.name(suffix)))
-    }
-
-    fn name(&self, suffix: &str) -> OsString {
+    pub fn file(&self, suffix: &str) -> PathBuf {
         let mut name = self.source.file_stem().unwrap_or_default().to_owned();
         name.push(suffix);
         if let Some(ending) = self.source.extension() {
             name.push(".");
             name.push(ending);
         }
-        name
+        self.path.join(name)
     }
 
-    /// Gives `path` back, unless writing to it would overwrite the source.
-    pub fn guarded(&self, path: PathBuf) -> Result<PathBuf, Diagnostic> {
+    /// Refuses if the source, or another file of the user's, is at `path`.
+    pub fn pending(&self, path: PathBuf, bytes: Vec<u8>) -> Result<Pending, Diagnostic> {
         // The folder may not be there yet, and still lead back: `new/..`.
-        crate::base::files::prepare(self.path)?;
-        if is_same_file(&path, self.source) {
+        files::prepare(self.path)?;
+        let destination = if is_same_file(&path, self.source) {
             let message = format!("{} is the source, which is never overwritten", path.display());
-            return Err(Diagnostic::new(message).help("choose another folder with --output"));
-        }
-        Ok(path)
+            Err(Diagnostic::new(message))
+        } else {
+            Destination::new(path, Replaces::Equal(bytes.clone()))
+        };
+        let destination =
+            destination.map_err(|error| error.help("choose another folder with --output"))?;
+        Ok(Pending { destination, bytes })
     }
 }
 
-pub fn save(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
-    write_atomically(path, |out| out.write_all(bytes))?;
-    super::note(format!("wrote {}", printable(&path.to_string_lossy())));
-    Ok(())
+/// A file that may be written.
+pub struct Pending {
+    destination: Destination,
+    bytes: Vec<u8>,
+}
+
+impl Pending {
+    pub fn save(&self) -> Result<(), Diagnostic> {
+        self.destination.write(&self.bytes)?;
+        super::note(format!("wrote {}", printable(&self.destination.path().to_string_lossy())));
+        Ok(())
+    }
 }

@@ -11,7 +11,8 @@ use super::arguments::Generate;
 use super::inputs::{inputs_in, material};
 use super::targets::{Catalogue, Wanted};
 use super::{Failure, Status};
-use crate::base::{Budget, Event, INTERRUPTED, Settings, files, lock};
+use crate::base::files::{self, Destination, Replaces};
+use crate::base::{Budget, Event, INTERRUPTED, Settings, lock};
 use crate::campaign::{Campaign, thread_pool};
 use crate::execute::{Lineup, Selection};
 use crate::generate::{Plan, steered};
@@ -26,7 +27,7 @@ pub fn generate(arguments: &Generate, catalogue: &Catalogue) -> Result<Status, F
     let language = steered(&language, &sample.weights())?;
     let size = sample.size(std::slice::from_ref(&language));
     let plan = Plan::new(&language, seed, size, budget)?.with_material(trees);
-    let mut sink = Sink::new(&language, arguments.out.as_deref())?;
+    let mut sink = Sink::new(&language, arguments.out.as_deref(), plan.len())?;
     if sample.seed.is_none() {
         super::note(format!("seed {seed}"));
     }
@@ -50,11 +51,34 @@ struct Sink<'a> {
 }
 
 impl<'a> Sink<'a> {
-    fn new(language: &'a Language, folder: Option<&'a Path>) -> Result<Self, Diagnostic> {
+    fn new(
+        language: &'a Language,
+        folder: Option<&'a Path>,
+        cases: u64,
+    ) -> Result<Self, Diagnostic> {
+        let sink = Self { language, folder, out: io::BufWriter::new(io::stdout()), count: 0 };
         if let Some(folder) = folder {
             files::prepare(folder)?;
+            // A file that is in the way is refused before any is written.
+            let present = folder.read_dir().into_iter().flatten().flatten();
+            let numbers =
+                present.filter_map(|entry| entry.path().file_stem()?.to_str()?.parse().ok());
+            for number in numbers.filter(|number| (1..=cases).contains(number)) {
+                sink.destination(folder, number)?;
+            }
         }
-        Ok(Self { language, folder, out: io::BufWriter::new(io::stdout()), count: 0 })
+        Ok(sink)
+    }
+
+    fn destination(&self, folder: &Path, number: u64) -> Result<Destination, Diagnostic> {
+        let hints = &self.language.hints;
+        let ending = match hints.notation {
+            Some(_) => hints.extension.as_deref().unwrap_or("txt"),
+            None => "term",
+        };
+        let path = folder.join(format!("{number:06}.{ending}"));
+        Destination::in_prepared_folder(path, Replaces::NoOther)
+            .map_err(|error| error.help("move it, or choose another folder with --out"))
     }
 
     fn put(&mut self, input: &Term) -> Result<(), Failure> {
@@ -69,11 +93,9 @@ impl<'a> Sink<'a> {
                 line.unwrap_or_else(|| input.to_string()).trim_end_matches('\n')
             )?);
         };
-        let (contents, ending) = match language.source(input) {
-            Some(source) => (source, language.hints.extension.as_deref().unwrap_or("txt")),
-            None => (format!("{input}\n").into_bytes().into(), "term"),
-        };
-        Ok(files::write_quickly(&folder.join(format!("{:06}.{ending}", self.count)), &contents)?)
+        let contents =
+            language.source(input).unwrap_or_else(|| format!("{input}\n").into_bytes().into());
+        Ok(self.destination(folder, self.count)?.write_quickly(&contents)?)
     }
 
     fn finish(mut self) -> Result<Status, Failure> {

@@ -23,7 +23,8 @@ pub fn files_at(path: &Path, warn: impl Fn(Diagnostic)) -> Result<Vec<PathBuf>, 
     if path.is_dir() { files::below(path, warn) } else { Ok(vec![path.to_owned()]) }
 }
 
-/// The inputs in some files and folders, each with its file.
+/// The inputs in some files and folders, each with its file. A folder of terms may have a note in
+/// it that is no term text, which is only a warning.
 pub fn inputs_in(
     paths: &[PathBuf],
     language: &Language,
@@ -34,7 +35,15 @@ pub fn inputs_in(
             let terms = if language.hints.is_text {
                 vec![read_source(&file)?]
             } else {
-                open(&file)?.read_all(Some(&language.grammar))?
+                match open(&file).and_then(|text| text.read_all(Some(&language.grammar))) {
+                    Err(error) if file != *path && files::is_litter(&file) => {
+                        let message =
+                            format!("{} is left out: {}", file.display(), error.message());
+                        super::complain(&Diagnostic::new(message).warning());
+                        continue;
+                    }
+                    terms => terms?,
+                }
             };
             inputs.extend(terms.into_iter().map(|term| (file.clone(), term)));
         }

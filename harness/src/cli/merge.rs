@@ -7,14 +7,12 @@ use coincide_semantics::Diagnostic;
 use super::arguments::Merge;
 use super::console::Console;
 use super::{Failure, Status, is_same_file};
-use crate::report::Report;
 use crate::report::merge::{Part, merge as merge_parts};
+use crate::report::{Report, ReportFolder};
 
 pub fn merge(arguments: &Merge) -> Result<Status, Failure> {
     let report = merged_report(arguments)?;
-    Report::prepare(&arguments.out)?;
-    Report::clear(&arguments.out)?;
-    report.write(&arguments.out)?;
+    ReportFolder::cleared(&arguments.out)?.write(&report)?;
 
     let console = Console::new(arguments.json);
     console.print(&format!("seed {}\n", report.seed));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use coincide_semantics::{Diagnostic, Meter, idl};
 
-use super::emit::{Folder, save};
+use super::emit::Folder;
 use super::{Failure, Status};
 use crate::base::Budget;
 use crate::generate::Plan;
@@ -34,7 +34,7 @@ pub fn test(source: &idl::File, folder: &Folder, programs: &[PathBuf]) -> Result
         if source.is_racket() { programs.to_vec() } else { write_modules(folder, programs)? };
     let library = folder.path.join(LIBRARY);
     if !source.is_racket() || source.source.text.contains(&format!("\"{LIBRARY}\"")) {
-        save(&folder.guarded(library)?, MODULE.as_bytes())?;
+        folder.pending(library, MODULE.into())?.save()?;
     }
 
     let modules = modules.iter().map(|module| Path::new(".").join(module));
@@ -46,11 +46,11 @@ pub fn test(source: &idl::File, folder: &Folder, programs: &[PathBuf]) -> Result
 /// Wraps each program, and then the source, in a module. Gives the modules' paths.
 fn write_modules(folder: &Folder, programs: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
     let write = |program: &Path, name: &Path| -> Result<PathBuf, Diagnostic> {
-        let module = folder.guarded(name.with_extension("rkt"))?;
-        save(&module, with_tests(program)?.as_bytes())?;
+        let module = name.with_extension("rkt");
+        folder.pending(module.clone(), with_tests(program)?.into())?.save()?;
         Ok(module)
     };
-    let source_name = folder.file("-source")?;
+    let source_name = folder.file("-source");
     let mut modules = Vec::new();
     for program in programs {
         modules.push(write(program, program)?);

@@ -1,6 +1,5 @@
 //! `reduce`
 
-use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -13,7 +12,8 @@ use super::console::Console;
 use super::inputs::material;
 use super::targets::{Catalogue, Wanted};
 use super::{Failure, Status, is_same_file, signals};
-use crate::base::{Deadline, files, is_interrupted, lock};
+use crate::base::files::{self, Destination, Replaces};
+use crate::base::{Deadline, is_interrupted, lock};
 use crate::campaign::corpus::read_source;
 use crate::campaign::reduce::{Goal, Progress, Reduction};
 use crate::campaign::{Tester, thread_pool};
@@ -35,7 +35,7 @@ pub fn reduce(arguments: &Reduce, catalogue: &Catalogue) -> Result<Status, Failu
     let pool = thread_pool(arguments.jobs)?;
     signals::catch();
     let goal = pool.install(|| goal(&lineup, &input, arguments))?;
-    save(&output, text)?;
+    output.write(text)?;
 
     let tracker = Tracker::new(&output, text.len());
     let watcher = |progress: Progress| tracker.update(progress);
@@ -44,7 +44,7 @@ pub fn reduce(arguments: &Reduce, catalogue: &Catalogue) -> Result<Status, Failu
     let best = pool.install(|| reduction.run(tree));
     tracker.bar.finish_and_clear();
 
-    save(&output, &best)?;
+    output.write(&best)?;
     if best.trim_ascii().is_empty() {
         let name = arguments.file.file_name().unwrap_or_default().to_string_lossy();
         let warning = Diagnostic::new("even a blank file fails in this way")
@@ -57,7 +57,7 @@ pub fn reduce(arguments: &Reduce, catalogue: &Catalogue) -> Result<Status, Failu
         grouped(text.len()),
         grouped(best.len()),
         counted(reduction.runs + 1, "run"),
-        printable(&output.to_string_lossy())
+        printable(&output.path().to_string_lossy())
     ));
     Ok(if is_interrupted() { Status::Interrupted } else { Status::Success })
 }
@@ -86,27 +86,23 @@ fn selection(arguments: &Reduce, language: &Language) -> Result<Selection, Diagn
 }
 
 /// Where the result goes. For `a.c`, the default is `a.reduced.c`.
-fn output(Reduce { file, output, .. }: &Reduce) -> Result<PathBuf, Diagnostic> {
+fn output(Reduce { file, output, force, .. }: &Reduce) -> Result<Destination, Diagnostic> {
     let ending =
         file.extension().map(|ending| format!(".{}", ending.to_string_lossy())).unwrap_or_default();
     let output = output.clone().unwrap_or_else(|| file.with_extension(format!("reduced{ending}")));
-    let folder = output.parent().filter(|folder| *folder != Path::new(""));
-    files::prepare(folder.unwrap_or(Path::new(".")))?;
-
+    let destination =
+        Destination::new(output.clone(), if *force { Replaces::Any } else { Replaces::NoOther });
     if is_same_file(&output, file) {
         let message = format!("{} is never changed, so it can't be the output", file.display());
         return Err(Diagnostic::new(message));
     }
-    Ok(output)
-}
-
-fn save(output: &Path, text: &[u8]) -> Result<(), Diagnostic> {
-    files::write_atomically(output, |out| out.write_all(text))
+    destination
+        .map_err(|error| error.help("choose another name with -o, or replace it with --force"))
 }
 
 /// Saves each new best text, and shows how far the reduction has got.
 struct Tracker<'a> {
-    output: &'a Path,
+    output: &'a Destination,
     bar: ProgressBar,
     shown: Mutex<Shown>,
 }
@@ -117,7 +113,7 @@ struct Shown {
 }
 
 impl<'a> Tracker<'a> {
-    fn new(output: &'a Path, length: usize) -> Self {
+    fn new(output: &'a Destination, length: usize) -> Self {
         let shown = Mutex::new(Shown { length, last_line: Instant::now() });
         Self { output, bar: ProgressBar::new_spinner(), shown }
     }
@@ -127,7 +123,7 @@ impl<'a> Tracker<'a> {
         if let Some(best) = best {
             shown.length = best.len();
             // If this save fails, so will the last one, which is reported.
-            _ = save(self.output, best);
+            _ = self.output.write(best);
         }
 
         let left = counted(shown.length, "byte");

@@ -62,10 +62,12 @@ impl<'a> Wanted<'a> {
         Ok(())
     }
 
-    /// The first usable ending among the given files.
+    /// The first usable ending among the given files, where notes and litter come last.
     fn first_ending(&self) -> Option<String> {
-        let mut files = self.files.iter().flat_map(|path| files_at(path, drop).unwrap_or_default());
-        files.find_map(|file| values::extension(file.extension()?.to_str()?).ok())
+        let files = self.files.iter().flat_map(|path| files_at(path, drop).unwrap_or_default());
+        let mut files: Vec<_> = files.collect();
+        files.sort_by_key(|file| crate::base::files::is_litter(file));
+        files.iter().find_map(|file| values::extension(file.extension()?.to_str()?).ok())
     }
 }
 

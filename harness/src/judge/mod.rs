@@ -3,6 +3,8 @@
 mod contrast;
 mod crash;
 mod divergence;
+#[cfg(feature = "cli")]
+mod symptom;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +15,8 @@ use serde::{Deserialize, Serialize};
 
 pub use crash::CrashSite;
 pub use divergence::{Divergence, Kind};
+#[cfg(feature = "cli")]
+pub use symptom::is_same_difference;
 
 #[derive(Debug)]
 pub enum Judgement {

@@ -6,6 +6,8 @@ mod command;
 pub mod csv;
 mod diff;
 #[cfg(feature = "cli")]
+mod folder;
+#[cfg(feature = "cli")]
 mod html;
 #[cfg(feature = "cli")]
 pub mod merge;
@@ -24,6 +26,8 @@ use crate::campaign::known::Entry;
 use crate::campaign::{Sample, StepCounts, Unanswered};
 use crate::judge::InconclusiveReason;
 pub use command::Command;
+#[cfg(feature = "cli")]
+pub use folder::ReportFolder;
 #[cfg(feature = "cli")]
 pub use run::{Report, RunSettings};
 pub use verdict::Verdict;

@@ -1,14 +1,10 @@
-//! A whole run: `report.json` and the files beside it.
+//! A whole run, as `report.json` holds it.
 
-use std::path::Path;
-
-use coincide_semantics::Diagnostic;
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use super::{KnownReport, LanguageReport, Verdict, csv, html, merge};
+use super::{KnownReport, LanguageReport, Verdict, merge};
 use crate::base::Shard;
-use crate::base::files::write_atomically;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Report {
@@ -71,7 +67,6 @@ pub struct Timing {
 impl Report {
     pub const FORMAT: u32 = 1;
     pub const FILE: &str = "report.json";
-    const FILES: [&str; 4] = [Self::FILE, "report.html", "steps.csv", "divergences.csv"];
 
     /// A run that has shown nothing yet.
     pub fn new(seed: u64, settings: RunSettings, shard: Option<Shard>) -> Self {
@@ -128,40 +123,6 @@ impl Report {
             [one] => Some(format!("shard {one} is missing")),
             several => Some(format!("shards {}{more} are missing", several.join(", "))),
         }
-    }
-
-    /// Writes every report file into `folder`. `report.json` comes last, so the others are as new as it.
-    pub fn write(&self, folder: &Path) -> Result<(), Diagnostic> {
-        write_atomically(&folder.join("steps.csv"), |out| csv::write_steps(self, out))?;
-        write_atomically(&folder.join("divergences.csv"), |out| csv::write_divergences(self, out))?;
-        write_atomically(&folder.join("report.html"), |out| {
-            out.write_all(html::page(self).0.as_bytes())
-        })?;
-        write_atomically(&folder.join(Self::FILE), |out| self.write_json(out))
-    }
-
-    /// Makes sure that `write` will work, before any time is spent.
-    pub fn prepare(folder: &Path) -> Result<(), Diagnostic> {
-        let mut files = Self::FILES.iter().map(|name| folder.join(name));
-        let prepared = match files.find(|file| file.is_dir()) {
-            Some(file) => {
-                Err(Diagnostic::new(format!("can't write {}: it is a folder", file.display())))
-            }
-            None => crate::base::files::prepare(folder),
-        };
-        prepared.map_err(|error| error.help("choose another folder with --out"))
-    }
-
-    /// Removes an earlier run's reports, so that none is taken for this run's if writing fails.
-    pub fn clear(folder: &Path) -> Result<(), Diagnostic> {
-        Self::FILES.iter().map(|name| folder.join(name)).try_for_each(|file| {
-            match std::fs::remove_file(&file) {
-                Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
-                    Err(Diagnostic::new(format!("can't replace {}: {error}", file.display())))
-                }
-                _ => Ok(()),
-            }
-        })
     }
 
     pub fn write_json(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {

@@ -8,6 +8,7 @@ mod derive;
 mod docs;
 mod engines;
 mod faults;
+mod files;
 mod fuzzer;
 mod generation;
 mod grammars;
