@@ -73,7 +73,7 @@ impl<'a> Reduction<'a> {
         match (&self.goal, divergence) {
             _ if is_interrupted() => false,
             (Goal::Diverges(wanted), Some(found)) => {
-                is_same_difference(&found, wanted) && Signature::of(&found) == Signature::of(wanted)
+                is_same_difference(wanted, &found) && Signature::of(&found) == Signature::of(wanted)
             }
             (Goal::Succeeds, None) => tester.succeeded(0),
             _ => false,

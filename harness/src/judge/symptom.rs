@@ -8,37 +8,29 @@ use coincide_semantics::term::Node;
 
 use super::divergence::Divergence;
 
-/// Of a long line, only this many tokens count on each side of the place where it differs.
-const CONTEXT: usize = 16;
+/// Where two lines differ over a long stretch, only this many of its pieces count.
+const LONGEST_PART: usize = 8;
 
-/// Whether the artifacts split alike, with the same sorts of outcome, and each two sides differ
-/// alike:
+/// Whether the artifacts split as they did, with the same sorts of outcome, and each two sides
+/// differ as they did:
 ///
-/// - Of two outputs, the first lines that differ keep their words and signs. Only numbers may
-///   change, so `sum: 314` against `sum: 58` is the same as `sum: 256` against `sum: 0`. If one
-///   output ends early, it must still end there.
+/// - In the first lines of two outputs that differ, the differing parts keep their words and signs.
+///   Only numbers may change. What the lines share may lose words and signs, but gain none. So
+///   `sum 314` against `sum 58` may become `256` against `0`, but not `max 3` against `max 4`.
 /// - An error against a value keeps the words and signs of its message. The value is free.
-///
-/// The places of crashes are not compared here.
-pub fn is_same_difference(a: &Divergence, b: &Divergence) -> bool {
-    a.kind == b.kind && symptoms(a) == symptoms(b)
+pub fn is_same_difference(original: &Divergence, found: &Divergence) -> bool {
+    original.kind == found.kind
+        && symptoms(original).iter().zip(symptoms(found)).all(|(old, new)| old.may_become(&new))
 }
 
-#[derive(PartialEq, Eq)]
 enum Symptom {
-    /// The first lines that differ: what they start with, and how each goes on.
-    Lines { shared: Vec<Token>, rests: [Vec<Token>; 2] },
+    /// The first lines that differ: what they share at both ends, and what each has in between. An
+    /// output that has ended has an empty line.
+    Lines { shared: String, parts: [String; 2] },
     /// The message of the one that failed.
-    Error(Vec<Token>),
+    Error(String),
     /// One crashed or didn't end, so there is no text to compare.
     Unfinished,
-}
-
-#[derive(PartialEq, Eq)]
-enum Token {
-    Number,
-    /// A word, or one other character.
-    Text(String),
 }
 
 /// One for each pair of sides.
@@ -64,11 +56,14 @@ impl Symptom {
     fn of_outputs(a: &str, b: &str) -> Self {
         let lines = |text| str::split_inclusive(text, '\n');
         let equal_lines = lines(a).zip(lines(b)).take_while(|(a, b)| a == b).count();
-        let [a, b] = [a, b].map(|text| pieces(lines(text).nth(equal_lines).unwrap_or_default()));
-        let place = a.clone().zip(b.clone()).take_while(|(a, b)| a == b).count();
+        let [a, b] = [a, b].map(|text| lines(text).nth(equal_lines).unwrap_or_default());
+
+        let start = shared_length(pieces(a), pieces(b));
+        let end = shared_length(pieces_from_the_end(&a[start..]), pieces_from_the_end(&b[start..]));
         Self::Lines {
-            shared: a.clone().take(place).skip(place.saturating_sub(CONTEXT)).map(token).collect(),
-            rests: [a, b].map(|line| line.skip(place).take(CONTEXT).map(token).collect()),
+            shared: format!("{} {}", &a[..start], &a[a.len() - end..]),
+            parts: [a, b]
+                .map(|line| pieces(&line[start..line.len() - end]).take(LONGEST_PART).collect()),
         }
     }
 
@@ -76,8 +71,25 @@ impl Symptom {
         let errors = run.detail.as_deref().unwrap_or_default();
         let message = without_quoted_code(message(errors));
         let is_path = |word: &&str| word.contains('/') && word.contains(char::is_alphabetic);
-        let words = message.split_whitespace().filter(|word| !is_path(word));
-        Self::Error(words.flat_map(pieces).map(token).collect())
+        let words: Vec<_> = message.split_whitespace().filter(|word| !is_path(word)).collect();
+        Self::Error(words.join(" "))
+    }
+
+    fn may_become(&self, new: &Self) -> bool {
+        match (self, new) {
+            (
+                Self::Lines { shared, parts },
+                Self::Lines { shared: new_shared, parts: new_parts },
+            ) => {
+                let counts = |piece: &&str| !is_number(piece) && !piece.trim().is_empty();
+                let mut old = pieces(shared);
+                parts.iter().zip(new_parts).all(|(old, new)| differ_only_in_numbers(old, new))
+                    && pieces(new_shared).filter(counts).all(|new| old.any(|old| old == new))
+            }
+            (Self::Error(old), Self::Error(new)) => differ_only_in_numbers(old, new),
+            (Self::Unfinished, Self::Unfinished) => true,
+            _ => false,
+        }
     }
 }
 
@@ -126,26 +138,42 @@ fn without_quoted_code(message: &str) -> String {
 }
 
 /// Splits text into runs of digits, runs of letters, and other characters.
-fn pieces(mut text: &str) -> impl Iterator<Item = &str> + Clone {
+fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let first = text.chars().next()?;
-        let continues = |next: char| {
-            (first.is_ascii_digit() && next.is_ascii_digit())
-                || (first.is_alphabetic() && next.is_alphabetic())
-        };
-        let length = text.find(|next| !continues(next)).unwrap_or(text.len());
+        let length = text.len() - text.trim_start_matches(|next| are_joined(first, next)).len();
         let (piece, rest) = text.split_at(length.max(first.len_utf8()));
         text = rest;
         Some(piece)
     })
 }
 
-fn token(piece: &str) -> Token {
-    if piece.starts_with(|first: char| first.is_ascii_digit()) {
-        Token::Number
-    } else {
-        Token::Text(piece.to_owned())
-    }
+fn pieces_from_the_end(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let last = text.chars().next_back()?;
+        let start = text.trim_end_matches(|before| are_joined(before, last)).len();
+        let (rest, piece) = text.split_at(start.min(text.len() - last.len_utf8()));
+        text = rest;
+        Some(piece)
+    })
+}
+
+fn are_joined(a: char, b: char) -> bool {
+    (a.is_ascii_digit() && b.is_ascii_digit()) || (a.is_alphabetic() && b.is_alphabetic())
+}
+
+/// The bytes in the pieces that both start with.
+fn shared_length<'t>(a: impl Iterator<Item = &'t str>, b: impl Iterator<Item = &'t str>) -> usize {
+    a.zip(b).take_while(|(a, b)| a == b).map(|(piece, _)| piece.len()).sum()
+}
+
+fn is_number(piece: &str) -> bool {
+    piece.starts_with(|first: char| first.is_ascii_digit())
+}
+
+fn differ_only_in_numbers(a: &str, b: &str) -> bool {
+    let shape = |text| pieces(text).map(|piece| if is_number(piece) { "0" } else { piece });
+    shape(a).eq(shape(b))
 }
 
 #[cfg(test)]
@@ -174,7 +202,9 @@ mod tests {
             (["a\nsum 314\nb\n", "a\nsum 58\nc\n"], ["sum 256\n", "sum 0\n"], true),
             (["sum 314\n", "sum 58\n"], ["max 314\n", "max 58\n"], false),
             (["0\n", "-0\n"], ["1\n", "2\n"], false),
-            (["1 2\n", "1 3\n"], ["2 1\n", "3 1\n"], false),
+            (["[a 77 b]\n", "[a 7 b]\n"], ["77", "7"], true),
+            (["mean 18.0 s\n", "mean 18 s\n"], ["0.0\n", "0\n"], true),
+            (["x: true\n", "x: false\n"], ["x: nil\n", "x: false\n"], false),
             (["a\n", "a\nb 12\n"], ["", "b 0\n"], true),
             (["a\n", "a\nb\n"], ["c\n", "b\n"], false),
             (["a\n", "a\nb\n"], ["b\n", ""], false),
