@@ -60,6 +60,8 @@ mod judge;
 
 mod shrink;
 
+mod triage;
+
 mod campaign;
 
 mod report;

@@ -10,8 +10,8 @@ use coincide_semantics::{Definition, DefinitionError, Diagnostic, Language, Synt
 
 use crate::base::{Budget, Event, Fuel, SEED_VARIABLE, Settings, Weight, lock, number_in_variable};
 use crate::campaign::corpus::Corpus;
-use crate::campaign::{Campaign, known, thread_pool};
-use crate::execute::{Lineup, Placement, Selection};
+use crate::campaign::{Campaign, known_file, thread_pool};
+use crate::execute::{Lineup, Placement, Role, Screen, Selection};
 use crate::generate::{Plan, steered};
 use crate::report::summary::Audience;
 use crate::report::{LanguageReport, Verdict};
@@ -165,6 +165,45 @@ impl Check {
         self
     }
 
+    /// An earlier version of the artifact called `name`. It is run only on failing inputs. A
+    /// failure on which it gives what that artifact gives is an old one, and fails no claim.
+    ///
+    /// ```
+    /// use coincide::{Check, Language, assert_holds};
+    ///
+    /// let halves = Language::define("halves")
+    ///     .function("divide", |n: &i32| n / 2)
+    ///     .function("shift", |n: &i32| n >> 1);
+    /// assert_holds(Check::new(halves).baseline("shift", |n: &i32| n >> 1).cases(1000).no_corpus());
+    /// ```
+    pub fn baseline<I: Syntax, O: ToTerm + 'static>(
+        self,
+        name: &str,
+        earlier: impl Fn(&I) -> O + Send + Sync + 'static,
+    ) -> Self {
+        self.screened(Role::Baseline, name, earlier)
+    }
+
+    /// Counts a failure only if `is_valid` accepts its input. It is run only on failing inputs, so
+    /// unlike a precondition it may be slow.
+    pub fn valid<I: Syntax>(self, is_valid: impl Fn(&I) -> bool + Send + Sync + 'static) -> Self {
+        self.screened(Role::Validity, "valid", move |input| is_valid(input).then_some(()).ok_or(()))
+    }
+
+    fn screened<I: Syntax, O: ToTerm + 'static>(
+        mut self,
+        role: Role,
+        name: &str,
+        function: impl Fn(&I) -> O + Send + Sync + 'static,
+    ) -> Self {
+        self.language = self.language.and_then(|language| {
+            let artifact = language.companion(name, function)?;
+            self.selection.screens.push(Screen::new(role, Arc::new(artifact)));
+            Ok(language)
+        });
+        self
+    }
+
     /// Generates no input with these constructors.
     pub fn without<'a>(self, names: impl IntoIterator<Item = &'a str>) -> Self {
         names.into_iter().fold(self, |check, name| check.weight(name, 0))
@@ -203,7 +242,7 @@ impl Check {
             settings.budget = Budget::Sample { cases, time };
         }
         if let Some(file) = known.as_ref().filter(|file| file.exists() || !settings.accepts) {
-            settings.known = known::read(file, &language)?;
+            settings.known = known_file::read(file, &language)?;
         }
         let steered = steered(&language, &weights)?;
         let lineup = Lineup::new(&language, &selection)?;
@@ -227,7 +266,7 @@ impl Check {
             Ok(LanguageReport::new(&lineup, &plan, &totals))
         })?;
         if let Some(file) = known.filter(|_| settings.accepts) {
-            known::extend(&file, &report.entries())?;
+            known_file::extend(&file, &report.entries())?;
         }
         let warnings = [lock(&warnings).clone(), report.warnings()].concat();
         Ok(Checked { seed: settings.seed, report, warnings })

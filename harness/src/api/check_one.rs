@@ -6,11 +6,12 @@ use coincide_semantics::pattern::Pattern;
 use coincide_semantics::{Diagnostic, Language, Term};
 
 use crate::base::{Deadline, Settings};
-use crate::campaign::{Campaign, Cause, ClaimTotals, Signature, Stability, Tester, Witness};
+use crate::campaign::{Campaign, ClaimTotals, Tester};
 use crate::execute::{Lineup, Purpose, Selection};
 use crate::judge::Judgement;
 use crate::report::ClaimReport;
 use crate::report::summary::Audience;
+use crate::triage::{Cause, Signature, Stability, Witness};
 
 pub struct Failure {
     pub witness: Arc<Term>,
@@ -52,7 +53,6 @@ pub fn failure(lineup: &Lineup, input: &Arc<Term>, settings: Option<&Settings>) 
                 signature: Signature::of(&witness.divergence),
                 pattern: Pattern::exactly(input),
                 witness: Witness { stability: Stability::Stable, ..witness },
-                forms: Vec::new(),
                 explains: 1,
                 is_settled: false,
             }),

@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 pub use clock::{Deadline, is_interrupted};
 use coincide_semantics::{Diagnostic, Term};
-pub use settings::{Budget, Fuel, SEED_VARIABLE, Settings, Weight, number_in_variable};
+pub use settings::{Budget, Fuel, Known, SEED_VARIABLE, Settings, Weight, number_in_variable};
 pub use shard::Shard;
 #[cfg(feature = "cli")]
 pub use {clock::INTERRUPTED, settings::fresh_seed};

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use coincide_semantics::pattern::Pattern;
+use coincide_semantics::text::lexer::is_blank;
 use coincide_semantics::{Diagnostic, Term};
 
 #[derive(Clone)]
@@ -19,7 +20,7 @@ pub struct Settings {
     /// None leaves it to the budget.
     pub shrink_time: Option<Duration>,
     /// Differences that are accepted.
-    pub known: Vec<Pattern>,
+    pub known: Vec<Known>,
     /// Whether the causes are to be accepted, so that they must cover every failure.
     pub accepts: bool,
     pub max_causes: usize,
@@ -33,6 +34,22 @@ pub struct Settings {
 impl Settings {
     pub const DEFAULT_SIZE: usize = 60;
     pub const DEFAULT_MAX_CAUSES: usize = 20;
+}
+
+/// An accepted difference.
+#[derive(Clone)]
+pub struct Known {
+    pub pattern: Pattern,
+    /// As `Kind::text` gives them. With none, it covers any kind.
+    pub kinds: Vec<String>,
+}
+
+impl Known {
+    /// Blanks don't count, since people type kinds too.
+    pub fn covers(&self, kind: &str) -> bool {
+        let solid = |text| str::chars(text).filter(|&each| !is_blank(each));
+        self.kinds.is_empty() || self.kinds.iter().any(|own| solid(own).eq(solid(kind)))
+    }
 }
 
 /// Gives a failing input and its outcomes a key. Those with one key have one cause.

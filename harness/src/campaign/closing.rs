@@ -10,10 +10,10 @@ use coincide_semantics::Term;
 use coincide_semantics::language::claim::Expects;
 
 use super::examine::Examiner;
-use super::findings::{Cause, Owner};
-use super::oracle::{LARGEST_CLOSING, Shrinking};
-use super::{Stability, Witness};
+use super::retest::Retester;
+use super::shrinking::{LARGEST_CLOSING, Shrinking};
 use crate::generate::{Enumeration, Pools};
+use crate::triage::{Cause, Explanation, Owner, Stability, Witness};
 
 /// Allowances, in units of `Runner::effort`.
 const SWEEP_ALLOWANCE: u64 = 12_000_000;
@@ -27,23 +27,25 @@ const PART_TIME: Duration = Duration::from_secs(3);
 impl Examiner<'_> {
     /// The search has tried the first `enumerated` inputs already.
     pub fn close(&mut self, enumerated: u64) {
+        let Retester { campaign, claim, deadlines, .. } = self.retester;
         self.examine_backlog();
         self.settle();
-        let covered = if self.may_edit() { self.look_further(enumerated) } else { 0 };
-        self.reconsider();
+        self.join_causes();
+        let covered = if self.retester.may_edit() { self.look_further(enumerated) } else { 0 };
         self.join_causes();
         for Cause { witness, is_settled, .. } in &mut self.findings.causes {
             if matches!(witness.stability, Stability::Untried) {
-                self.campaign.confirm(self.claim, witness, self.deadlines.shrinking);
+                campaign.confirm(claim, witness, deadlines.shrinking);
             }
             witness.minimal = *is_settled && witness.size <= covered && witness.is_stable();
-            self.campaign.keep(self.claim, witness);
+            campaign.keep(claim, witness);
         }
     }
 
     /// Gives the size below which every input has been tried.
     fn look_further(&mut self, enumerated: u64) -> usize {
         let covered = self.sweep(&Pools::standard(), enumerated, SWEEP_ALLOWANCE);
+
         let mut largest_first: Vec<_> =
             self.findings.causes.iter().map(|cause| &cause.witness).collect();
         largest_first.sort_by_key(|witness| std::cmp::Reverse(witness.size));
@@ -53,9 +55,9 @@ impl Examiner<'_> {
             self.sweep(&own_atoms, 0, OWN_ATOMS_ALLOWANCE);
         }
         self.settle();
+
         // An expected difference needs only its smallest witness.
-        let is_expected =
-            self.campaign.lineup.claims[self.claim].statement.expects == Expects::Divergence;
+        let is_expected = self.retester.statement().expects == Expects::Divergence;
         if !is_expected || self.findings.causes.iter().all(|cause| cause.witness.size > covered) {
             self.walk(covered);
         }
@@ -70,32 +72,37 @@ impl Examiner<'_> {
             if cause.is_settled
                 || cause.is_unstable()
                 || cause.witness.input.file().is_some()
-                || self.deadlines.shrinking.has_passed()
+                || self.retester.deadlines.shrinking.has_passed()
             {
                 continue;
             }
-            let mut others = self.findings.explanations(&cause.signature);
+
+            let others = self.findings.other_patterns(&cause.witness.divergence.kind, Some(at));
             let original = cause.witness.clone();
-            others.retain(|owner, _| owner != Owner::Cause(at));
-            let mut shrinking = Shrinking::new(self, &mut cause.witness, &others);
+            let mut shrinking = Shrinking::new(&mut self.retester, &mut cause.witness, &others);
             cause.is_settled = shrinking.passes() && shrinking.neighbours();
             if !cause.witness.is_stable() {
-                self.reparse(&mut cause.witness);
+                self.reparse_clear_of(&mut cause.witness, &others);
                 self.confirm(&mut cause.witness, original, &others);
-                cause.pattern = self.pattern_of(&mut cause.witness, &cause.signature);
+                cause.pattern = self.pattern_of(&mut cause.witness);
             }
-            self.campaign.keep(self.claim, &mut cause.witness);
+            self.retester.campaign.keep(self.retester.claim, &mut cause.witness);
             self.findings.causes[at] = cause;
         }
     }
 
-    /// Examines again the smallest failure of each kind that no witness has, now that they are small.
-    fn reconsider(&mut self) {
-        for (kind, failure) in std::mem::take(&mut self.findings.smallest) {
-            let mut witnesses = self.findings.causes.iter().map(|cause| &cause.witness);
-            if failure.size <= self.largest() && witnesses.all(|each| each.divergence.kind != kind)
+    /// Drops each cause whose witness another one explains, as one that was found later may. The
+    /// largest go first, so of two that explain each other the smaller stays.
+    fn join_causes(&mut self) {
+        self.findings.causes.sort_by_key(|cause| cause.witness.size);
+        for at in (0..self.findings.causes.len()).rev() {
+            let Cause { witness, explains, .. } = self.findings.causes[at].clone();
+            if witness.is_stable()
+                && let Explanation::Old(owner @ Owner::Cause(_)) =
+                    self.explanation(witness, Some(at))
             {
-                self.attribute(failure);
+                self.findings.count(owner, explains);
+                self.retester.campaign.discard(&mut self.findings.causes.remove(at).witness);
             }
         }
     }
@@ -112,25 +119,26 @@ impl Examiner<'_> {
     /// Tries the inputs smaller than the largest witness, in order of size, from the one with
     /// this number. Every input below the size that it returns has been tried.
     fn sweep(&mut self, pools: &Pools, from: u64, allowance: u64) -> usize {
-        let language = self.campaign.steered;
+        let language = self.retester.campaign.steered;
         let enough =
             if language.hints.given.is_some() { allowance / ACCEPTED_EFFORT } else { allowance };
         let enumeration =
             Enumeration::new(language, pools, self.largest().min(LARGEST_CLOSING), enough);
-        let limit = self.limit(allowance, PART_TIME, self.deadlines.shrinking);
+        let limit = self.retester.limit(allowance, PART_TIME);
+
         let mut tried = from;
-        while tried < enumeration.len() && !limit.is_reached(self.tester.runner.effort) {
+        while tried < enumeration.len() && !limit.is_reached(self.retester.effort()) {
             let mut candidate = Term::blank();
             enumeration.input(tried, &mut candidate);
             if self.largest() <= candidate.size() {
                 break;
             }
-            let candidate = Arc::new(candidate);
-            if let Some(divergence) = self.tester.test(self.claim, &candidate) {
-                self.attribute(self.tester.witness(&candidate, divergence));
+            if let Some(failure) = self.retester.failure(&Arc::new(candidate)) {
+                self.attribute(failure);
             }
             tried += 1;
         }
+
         for Cause { witness, .. } in &mut self.findings.causes {
             witness.confirm_runs +=
                 tried.min(enumeration.count_below(witness.size)).saturating_sub(from);
@@ -152,29 +160,24 @@ impl Examiner<'_> {
         // If time runs out, the smallest has had its turn.
         open.sort_by_key(|cause| cause.witness.size);
         let share = open.len().clamp(1, 8) as u32;
+
         for Cause { witness, signature, pattern, .. } in open {
-            let mut others = self.findings.explanations(&signature);
-            others.retain(|_, other| *other != pattern);
+            let mut witnesses = self.findings.causes.iter().map(|cause| &cause.witness);
+            let Some(at) = witnesses.position(|each| each.input == witness.input) else { continue };
+            let others = self.findings.other_patterns(&witness.divergence.kind, Some(at));
+            let limit = self.retester.limit(WALKS_ALLOWANCE / u64::from(share), PART_TIME / share);
             let mut end = witness.clone();
-            let limit = self.limit(
-                WALKS_ALLOWANCE / u64::from(share),
-                PART_TIME / share,
-                self.deadlines.shrinking,
-            );
-            Shrinking::new(self, &mut end, &others).walks(limit);
-            let Some(at) =
-                self.findings.causes.iter().position(|cause| cause.witness.input == witness.input)
-            else {
-                continue;
-            };
-            self.findings.causes[at].witness.confirm_runs = end.confirm_runs;
+            Shrinking::new(&mut self.retester, &mut end, &others).walks(limit);
+
+            let cause = &mut self.findings.causes[at];
+            cause.witness.confirm_runs = end.confirm_runs;
             if end.input == witness.input {
                 continue;
             }
             // The walk may have led to another bug, unless there is a reason to think otherwise.
-            if signature.is_decisive() || pattern.occurs_in(&end.input) {
-                self.findings.causes[at].witness.replace(end);
-                self.findings.causes[at].is_settled = false;
+            if !signature.needs_a_pattern() || pattern.occurs_in(&end.input) {
+                cause.witness.replace(end);
+                cause.is_settled = false;
             } else if end.size < witness.size {
                 self.attribute(Witness { file: None, ..end });
             }

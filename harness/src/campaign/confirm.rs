@@ -7,10 +7,12 @@ use std::time::Duration;
 
 use coincide_semantics::Term;
 
-use super::{Campaign, Stability, Tester, Witness};
+use super::context::Campaign;
+use super::tester::Tester;
 use crate::base::{Deadline, is_interrupted};
 use crate::execute::{History, Purpose};
 use crate::judge::{Divergence, Kind};
+use crate::triage::{Stability, Witness};
 
 /// A witness that shows this often in a row is stable, if it passes the quick repeats too.
 const FRESH_TRIES: u32 = 3;

@@ -10,8 +10,8 @@ use coincide_semantics::text::{Source, printable};
 use coincide_semantics::{Diagnostic, Language, Term};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Witness;
 use crate::base::files;
+use crate::triage::Witness;
 
 pub struct Corpus {
     folder: PathBuf,

@@ -8,13 +8,16 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use coincide_semantics::Term;
+use coincide_semantics::artifact::Run;
 use coincide_semantics::pattern::Pattern;
 use rayon_core::ThreadPool;
 
+use super::context::Campaign;
 use super::feedback::Feedback;
 use super::ledger::{Ledger, Log};
 use super::sample::Sampler;
-use super::{Campaign, Tester, Tried};
+use super::tester::{Tester, Tried};
+use super::totals::Totals;
 use crate::base::{Deadline, Event, lock};
 use crate::execute::Purpose;
 use crate::generate::{Case, Generator, Lineage, Plan, tuning};
@@ -38,7 +41,6 @@ pub struct Epoch<'a> {
     pub probes: Vec<&'a Arc<Term>>,
     /// Patterns that most random inputs are kept clear of.
     pub avoided: Vec<&'a Pattern>,
-    pub knows_of_a_loop: bool,
     pub ledger: &'a Mutex<Ledger>,
 }
 
@@ -155,9 +157,8 @@ impl Epoch<'_> {
             && !self.avoided.is_empty()
             && !language.hints.is_generator_alone
             && !number.is_multiple_of(tuning::UNSTEERED_ONE_IN)
-            && let variant = number as usize % REMOVAL_VARIANTS
-            && let Some(rest) = without_matches(&language.grammar, &self.avoided, input, variant)
-            && language.accepts(&rest)
+            && let variant = number as usize % (REMOVAL_VARIANTS - 1)
+            && let Some(rest) = without_matches(language, &self.avoided, input, variant)
             && language.size_of(&rest) <= self.plan.size.max(language.size_of(input))
         {
             *input = rest;
@@ -177,8 +178,7 @@ struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     fn new(epoch: &'a Epoch<'a>, queue: &'a Queue) -> Self {
-        let mut tester = Tester::new(epoch.campaign.lineup, Purpose::Search, epoch.deadline);
-        tester.runner.knows_of_a_loop = epoch.knows_of_a_loop;
+        let tester = Tester::new(epoch.campaign.lineup, Purpose::Search, epoch.deadline);
         let generator = Generator::new(epoch.plan.language);
         Self { epoch, queue, generator, tester, spare: Vec::new() }
     }
@@ -271,6 +271,13 @@ impl<'a> Worker<'a> {
         let tried = Tried { input, size, case };
         let runs = if was_run { &self.tester.runner.runs[..] } else { &[] };
         log.count_case(tried, runs, lineup.executors.len());
+        if !lineup.selection.screens.is_empty()
+            && log.working.len() < Totals::MOST_WORKING
+            && was_run
+            && runs.iter().all(Run::succeeded)
+        {
+            log.working.push(input.clone());
+        }
         log.unanswered.count(lineup, input, runs);
         if was_run && case.is_none_or(|case| case.number().is_multiple_of(Sampler::PERIOD)) {
             log.sampler.count(input, runs, lineup.language.hints.likeness);

@@ -1,22 +1,17 @@
-//! Puts each failing input down to a cause, or makes a new cause of it.
-//!
-//! An input belongs to a cause if it stops failing once the cause's matches are taken out. If it
-//! still fails, it is shrunk without any match being allowed back in. What is left is a new cause,
-//! unless it is [another form](super::forms) of an old one.
+//! Puts each failure of one claim down to a known difference or a cause, or makes a cause of it.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use coincide_semantics::Term;
-use coincide_semantics::artifact::{Ending, Run, panics};
+use coincide_semantics::language::claim::Expects;
+use coincide_semantics::pattern::Pattern;
 
-use super::findings::{Explanations, Owner, Signature};
-use super::oracle::{Limit, Shrinking};
-use super::{Campaign, Findings, Tester, Witness};
-use crate::base::Deadline;
+use super::context::Campaign;
+use super::retest::{Deadlines, Limit, Retester};
+use super::shrinking::Shrinking;
+use super::tester::Tester;
+use crate::base::{Deadline, Event};
 use crate::execute::Purpose;
-use crate::judge::{Divergence, Judgement, Kind};
-use crate::shrink::{REMOVAL_VARIANTS, without_matches};
+use crate::triage::{Cause, Explanation, Findings, Owner, Signature, Witness, explain};
 
 /// A failure that comes back this often in a row is not put down to an unstable cause.
 const REPEATS: usize = 4;
@@ -29,30 +24,11 @@ const SMALLEST_FIRST: usize = 32;
 /// A bound on the memory of `Findings::backlog`.
 const LONGEST_BACKLOG: usize = 256;
 
-#[derive(Clone, Copy, Default)]
-pub struct Deadlines {
-    /// For telling whether a failure is new.
-    pub attribution: Deadline,
-    /// For all further work on one that is.
-    pub shrinking: Deadline,
-}
-
-/// Works on the failures of one claim.
 pub struct Examiner<'a> {
-    pub campaign: &'a Campaign<'a>,
-    pub claim: usize,
-    pub tester: Tester<'a>,
+    pub retester: Retester<'a>,
     pub findings: &'a mut Findings,
-    pub deadlines: Deadlines,
-    /// The part of the tester's effort that went into new causes.
+    /// The part of the effort that went into causes which resemble no earlier one.
     fruitful_effort: u64,
-}
-
-/// What came of taking matches out of a failing input.
-enum Removal {
-    Explained(Owner),
-    StillFails(Box<Witness>),
-    Unclear,
 }
 
 impl<'a> Examiner<'a> {
@@ -62,295 +38,210 @@ impl<'a> Examiner<'a> {
         findings: &'a mut Findings,
         deadlines: Deadlines,
     ) -> Self {
-        let mut tester = Tester::new(campaign.lineup, Purpose::Shrink, deadlines.attribution);
-        tester.runner.knows_of_a_loop = findings.has_a_loop;
-        Self { campaign, claim, tester, findings, deadlines, fruitful_effort: 0 }
+        Self { retester: Retester::new(campaign, claim, deadlines), findings, fruitful_effort: 0 }
     }
 
-    /// Examines the failures of an epoch. Unless differences are known or to be accepted, it stops
-    /// once it has spent its `allowance` on those that show nothing new.
+    /// Examines the failures of an epoch. Unless differences are known or to be accepted, those
+    /// that have the signature of a cause get only the `allowance`.
     pub fn examine_all(&mut self, mut failures: Vec<Witness>, allowance: Limit) {
-        let has_looped = |run: &Run| run.is_endless && run.ending == Ending::OutOfFuel;
-        self.findings.has_a_loop |=
-            failures.iter().flat_map(|failure| &failure.divergence.runs).any(has_looped);
-        self.tester.runner.knows_of_a_loop = self.findings.has_a_loop;
-
         failures.sort_by_key(|failure| (failure.divergence.is_endless(), failure.size));
-        for failure in &failures {
-            self.findings.note_if_smallest(failure);
-        }
-
-        // One that matches no pattern is the likelier to be new, so the others wait.
-        let mut matching = Vec::new();
+        // One that resembles no cause is the likelier to be a new bug, so the others wait.
+        let mut waiting = Vec::new();
         for failure in spread_over_sizes(failures) {
-            let signature = self.signature(&failure.input, &failure.divergence);
-            if self.may_skip(&signature, allowance) {
-                self.put_off(failure);
-            } else if self.findings.explanations(&signature).owner_of(&failure.input).is_some() {
-                matching.push((signature, failure));
+            let signature = self.retester.signature_of(&failure);
+            if self.findings.has_the_like_of(&signature, &failure.input) {
+                waiting.push((signature, failure));
             } else {
-                self.examine(failure);
+                self.examine_within(allowance, &signature, failure);
             }
         }
-        for (signature, failure) in matching {
-            if self.may_skip(&signature, allowance) {
-                self.put_off(failure);
-            } else {
-                self.examine(failure);
-            }
-        }
-    }
-
-    /// Outside executors are slow, so an epoch has time for few of its failures. The others wait
-    /// for the time that is left at the end. In this process, an epoch has effort enough.
-    fn put_off(&mut self, failure: Witness) {
-        if self.campaign.lineup.has_outside() && self.findings.backlog.len() < LONGEST_BACKLOG {
-            self.findings.backlog.push(failure);
+        for (signature, failure) in waiting {
+            self.examine_within(allowance, &signature, failure);
         }
     }
 
     /// Gives the failures that were put off half of the time that is left.
     pub fn examine_backlog(&mut self) {
-        let half = self.deadlines.shrinking.time_left().map(|left| left / 2);
+        let half = self.retester.deadlines.shrinking.time_left().map(|left| left / 2);
         let backlog = std::mem::take(&mut self.findings.backlog);
         self.examine_all(backlog, Limit { effort: u64::MAX, deadline: Deadline::after(half) });
         self.findings.backlog.clear();
     }
 
-    /// Whether a failure that looks like an earlier one can go unexamined, to save effort.
-    fn may_skip(&self, signature: &Signature, allowance: Limit) -> bool {
-        let needs_all = self.campaign.settings.accepts || !self.findings.known.is_empty();
-        !needs_all
-            && allowance.is_reached(self.tester.runner.effort - self.fruitful_effort)
-            && !signature.is_decisive()
-            && self.findings.owner_of(signature).is_some()
-    }
-
-    /// Whether it may make inputs of its own, as patterns and the closing need.
-    pub fn may_edit(&self) -> bool {
-        !self.campaign.lineup.language.hints.is_generator_alone
-    }
-
-    pub fn signature(&self, input: &Term, divergence: &Divergence) -> Signature {
-        let Campaign { settings, lineup, .. } = self.campaign;
-        if let Some(classify) = &settings.classifier {
-            let outcomes: Vec<_> = divergence.runs.iter().map(|run| run.outcome.clone()).collect();
-            Signature::Key(panics::or_blame("the classifier", || classify(input, &outcomes)))
-        } else if !divergence.is_failure(lineup.claims[self.claim].statement.expects)
-            || !self.may_edit()
-        {
-            Signature::Kind(divergence.kind.clone())
-        } else if self.campaign.wants_one_witness() && !divergence.is_crash() {
-            // The smallest will do, whatever its outcomes are.
-            let sides = divergence.kind.0.iter().zip(&divergence.runs);
-            let blurred = sides
-                .map(|(&(side, head), run)| (side, if run.is_finished() { "_" } else { head }));
-            Signature::Kind(Kind(blurred.collect()))
-        } else {
-            Signature::of(divergence)
+    fn examine_within(&mut self, allowance: Limit, signature: &Signature, failure: Witness) {
+        let Campaign { settings, lineup, .. } = self.retester.campaign;
+        let may_wait = !settings.accepts
+            && self.findings.known.is_empty()
+            && signature.needs_a_pattern()
+            && self.findings.cause_with(signature).is_some();
+        if !may_wait || !allowance.is_reached(self.retester.effort() - self.fruitful_effort) {
+            self.examine(failure);
+        } else if lineup.has_outside() && self.findings.backlog.len() < LONGEST_BACKLOG {
+            // With slow executors an epoch has time for few failures, and more may be left at the end.
+            self.findings.backlog.push(failure);
         }
     }
 
     /// Counts a failure for what explains it, which may be a new cause.
     fn examine(&mut self, failure: Witness) {
-        let whole = self.deadlines.shrinking;
+        let whole = self.retester.deadlines.shrinking;
         if !self.findings.causes.is_empty() {
             let share = whole.time_left().map(|left| (left / SHARES_OF_THE_TIME).max(LEAST_SHARE));
-            self.deadlines.shrinking = whole.earliest(Deadline::after(share));
+            self.retester.deadlines.shrinking = whole.earliest(Deadline::after(share));
         }
-        let owner = self.attribute(failure);
-        self.deadlines.shrinking = whole;
-
-        if let Some(owner) = owner {
-            self.findings.count(owner, 1);
+        match self.attribute(failure) {
+            Some(owner) => self.findings.count(owner, 1),
+            None => self.findings.unexamined += 1,
         }
+        self.retester.deadlines.shrinking = whole;
     }
 
-    /// Finds what explains a failure. None if there is no time to find out, or no room for a cause.
-    pub fn attribute(&mut self, mut failure: Witness) -> Option<Owner> {
-        let signature = self.signature(&failure.input, &failure.divergence);
-        if signature.is_decisive()
-            && let Some(owner) = self.findings.owner_of(&signature)
-        {
-            self.offer(owner, failure);
-            return Some(owner);
-        }
-        if self.deadlines.attribution.has_passed() {
-            return self.attribute_without_runs(failure, signature);
-        }
-        if failure.input.file().is_some() {
-            return match self.as_a_tree(&failure) {
-                Some(parsed) => self.attribute(parsed),
-                None => self.attribute_file(failure, signature),
-            };
-        }
+    /// Applies the rule to a failure, as if the cause `apart` weren't there.
+    pub fn explanation(&mut self, failure: Witness, apart: Option<usize>) -> Explanation {
+        let Self { retester, findings, .. } = self;
+        let first_match = |failure: &Witness| findings.first_match(failure, apart);
+        explain(failure, first_match, |failure, patterns| retester.without(failure, patterns))
+    }
 
-        let explanations = self.findings.explanations_for(&signature, &failure);
-        let mut avoided =
-            if signature.is_decisive() { Explanations::none() } else { &explanations };
-        if avoided.owner_of(&failure.input).is_some() {
-            match self.take_out(&failure, &explanations) {
-                Removal::Explained(owner) => return Some(owner),
-                Removal::StillFails(rest)
-                    if self.signature(&rest.input, &rest.divergence) == signature =>
-                {
-                    failure = *rest
-                }
-                // Each round is on a smaller input, so this ends.
-                Removal::StillFails(rest) if rest.size < failure.size => {
-                    return self.attribute(*rest);
-                }
-                Removal::StillFails(_) | Removal::Unclear => avoided = Explanations::none(),
+    /// Finds what explains a failure. None if that can't be told, or a cause finds no room.
+    pub fn attribute(&mut self, mut failure: Witness) -> Option<Owner> {
+        if failure.input.file().is_some() {
+            self.retester.reparse(&mut failure);
+        }
+        let (failure, avoided) = match self.explanation(failure.clone(), None) {
+            Explanation::Old(owner) => return Some(self.offer(owner, failure)),
+            Explanation::Unclear(rest) => (rest, Vec::new()),
+            Explanation::New(rest) if !self.retester.may_edit() => (rest, Vec::new()),
+            Explanation::New(rest) => {
+                let avoided = self.findings.other_patterns(&rest.divergence.kind, None);
+                (rest, avoided)
+            }
+        };
+
+        let signature = self.retester.signature_of(&failure);
+        if let Some(alike) = self.findings.cause_with(&signature) {
+            if !signature.needs_a_pattern() {
+                return Some(self.offer(Owner::Cause(alike), failure));
+            }
+            // The claim fails already, and an input that isn't shrunk would tell the user little.
+            if self.retester.deadlines.shrinking.has_passed() {
+                return None;
             }
         }
-        if self.findings.overflowed {
+        if self.findings.overflowed && !self.can_make_room(&signature, &failure) {
             return None;
         }
+        self.attribute_anew(failure, signature, &avoided)
+    }
 
+    /// Shrinks a failure clear of the `avoided` patterns, and makes a cause of it.
+    fn attribute_anew(
+        &mut self,
+        mut failure: Witness,
+        signature: Signature,
+        avoided: &[Pattern],
+    ) -> Option<Owner> {
+        let Retester { campaign, claim, deadlines, .. } = self.retester;
         if !self.comes_back(&failure, &signature) {
-            if let Some(unstable) = self.findings.unstable_cause(&signature) {
-                return Some(unstable);
+            if let Some(unstable) = self.findings.unstable_cause_with(&signature) {
+                return Some(Owner::Cause(unstable));
             }
             // Shrinking one that needs a history would only find another input that came at the
             // wrong moment.
-            self.campaign.confirm(self.claim, &mut failure, self.deadlines.shrinking);
+            campaign.confirm(claim, &mut failure, deadlines.shrinking);
             if !failure.shows_alone() {
                 return self.add_cause(failure, signature, false);
             }
         }
-        self.attribute_by_shrinking(failure, signature, &explanations, avoided)
+
+        let original = failure.clone();
+        let effort_before = self.retester.effort();
+        if failure.divergence.is_endless() {
+            campaign.lineup.claims[claim].note_a_loop();
+        }
+        let mut is_settled = self.shrink(&mut failure, avoided);
+        // It has a match only if it had one that couldn't be taken out, or had no tree to match.
+        if let Some((owner, _)) = self.findings.first_match(&failure, None) {
+            campaign.discard(&mut failure);
+            // The part that is gone may have shown a new difference, so it doesn't pass as known.
+            return matches!(owner, Owner::Cause(_)).then_some(owner);
+        }
+
+        is_settled &= self.confirm(&mut failure, original, avoided);
+        if let Some(unstable) = self.findings.unstable_cause_with(&signature)
+            && !failure.is_stable()
+        {
+            campaign.discard(&mut failure);
+            return Some(Owner::Cause(unstable));
+        }
+        let is_fruitful = !self.findings.has_the_like_of(&signature, &failure.input);
+        let owner = self.add_cause(failure, signature, is_settled);
+        if is_fruitful {
+            self.fruitful_effort += self.retester.effort() - effort_before;
+        }
+        owner
     }
 
-    /// With no time left, only a failure that is plainly unlike all others becomes a cause.
-    fn attribute_without_runs(&mut self, failure: Witness, signature: Signature) -> Option<Owner> {
-        if self.findings.known.iter().any(|known| known.pattern.occurs_in(&failure.input)) {
-            self.findings.unexamined_matches += 1;
-            return None;
+    /// Says whether the passes came to their end.
+    fn shrink(&mut self, failure: &mut Witness, avoided: &[Pattern]) -> bool {
+        let Retester { campaign, claim, .. } = self.retester;
+        // It is saved at each stage, in case the run should be killed.
+        if self.findings.known.is_empty() && self.findings.causes.is_empty() {
+            campaign.keep(claim, failure);
         }
-        if self.findings.owner_of(&signature).is_some() {
-            self.findings.unexamined_lookalikes += 1;
-            return None;
+        #[cfg(feature = "cli")]
+        if failure.input.file().is_some() {
+            super::reduce::reduce_file(&mut self.retester, failure);
+            self.retester.reparse(failure);
         }
-        self.add_cause(failure, signature, false)
+        let mut is_settled = Shrinking::new(&mut self.retester, failure, avoided).passes();
+        if is_settled {
+            campaign.keep(claim, failure);
+            is_settled = Shrinking::new(&mut self.retester, failure, avoided).neighbours();
+        }
+        self.reparse_clear_of(failure, avoided);
+        is_settled && failure.input.file().is_none()
+    }
+
+    /// Several trees may have one text. The parser's may have a match that the shrinker's lacks,
+    /// and a new failure would then look like an old one.
+    pub fn reparse_clear_of(&mut self, failure: &mut Witness, avoided: &[Pattern]) {
+        let mut parsed = failure.clone();
+        self.retester.reparse(&mut parsed);
+        if !avoided.iter().any(|pattern| pattern.occurs_in(&parsed.input)) {
+            *failure = parsed;
+        }
     }
 
     /// Whether a failure shows again at once, and so is worth shrinking.
     fn comes_back(&mut self, failure: &Witness, signature: &Signature) -> bool {
-        let repeats = if self.findings.unstable_cause(signature).is_some() {
+        let repeats = if self.findings.unstable_cause_with(signature).is_some() {
             REPEATS
         } else if failure.divergence.is_endless() && failure.histories.is_empty() {
             // It has had a second try already, and no earlier input can be to blame.
             0
         } else {
-            1
+            usize::from(!self.retester.deadlines.shrinking.has_passed())
         };
-        (0..repeats).all(|_| self.tester.test(self.claim, &failure.input).is_some())
-    }
-
-    /// Shrinks a failure clear of the `avoided` patterns. It becomes a cause unless it turns out
-    /// to be a form of one of the `explanations`.
-    fn attribute_by_shrinking(
-        &mut self,
-        mut failure: Witness,
-        signature: Signature,
-        explanations: &Explanations,
-        avoided: &Explanations,
-    ) -> Option<Owner> {
-        let original = failure.clone();
-        let effort_before = self.tester.runner.effort;
-        // It is certain to be reported, so it is saved now, in case the run should be killed.
-        if self.findings.known.is_empty() && self.findings.owner_of(&signature).is_none() {
-            self.campaign.keep(self.claim, &mut failure);
-        }
-
-        let mut is_settled = Shrinking::new(self, &mut failure, avoided).passes();
-        self.reparse(&mut failure);
-        let mut owner = self.explanation(&failure, explanations);
-        if owner.is_none() && is_settled {
-            self.campaign.keep(self.claim, &mut failure);
-            let before = failure.input.clone();
-            is_settled = Shrinking::new(self, &mut failure, explanations).neighbours();
-            self.reparse(&mut failure);
-            if failure.input != before {
-                owner = self.explanation(&failure, explanations);
-            }
-        }
-        if let Some(owner) = owner {
-            if let Owner::Known(at) = owner
-                && signature.is_decisive()
-            {
-                self.findings.known[at].signatures.push(signature);
-            } else if explanations.owner_of(&failure.input).is_none() {
-                self.add_form(owner, &mut failure, &signature);
-            }
-            self.campaign.discard(&mut failure);
-            return Some(owner);
-        }
-
-        is_settled &= self.confirm(&mut failure, original, explanations);
-        let owner = match self.findings.unstable_cause(&signature) {
-            Some(unstable) if !failure.is_stable() => {
-                self.campaign.discard(&mut failure);
-                Some(unstable)
-            }
-            _ => self.add_cause(failure, signature, is_settled),
-        };
-        self.fruitful_effort += self.tester.runner.effort - effort_before;
-        owner
+        (0..repeats).all(|_| self.retester.failure(&failure.input).is_some())
     }
 
     /// Gives a cause a simpler witness, if this is one.
-    fn offer(&mut self, owner: Owner, failure: Witness) {
+    fn offer(&mut self, owner: Owner, failure: Witness) -> Owner {
+        let grammar = &self.retester.campaign.lineup.language.grammar;
         if let Owner::Cause(at) = owner
-            && let cause = &mut self.findings.causes[at]
+            && let cause = &self.findings.causes[at]
             && cause.witness.shows_alone()
             && failure.input.file().is_none()
-            && failure.is_simpler_than(&cause.witness, &self.campaign.lineup.language.grammar)
+            && failure.is_simpler_than(&cause.witness, grammar)
+            && self.retester.signature_of(&failure) == cause.signature
+            && self.findings.first_match(&failure, Some(at)).is_none()
         {
+            let cause = &mut self.findings.causes[at];
             cause.witness.replace(failure);
             cause.is_settled = false;
         }
-    }
-
-    /// Tries each way of taking the matches out, until one gives an input that is compared.
-    fn take_out(&mut self, failure: &Witness, explanations: &Explanations) -> Removal {
-        let grammar = &self.campaign.lineup.language.grammar;
-        let patterns = explanations.patterns();
-        for variant in 0..REMOVAL_VARIANTS {
-            let Some(rest) = without_matches(grammar, &patterns, &failure.input, variant) else {
-                continue;
-            };
-            let rest = Arc::new(rest);
-            match self.tester.judge(self.claim, &rest) {
-                Judgement::Diverged(divergence) => {
-                    return Removal::StillFails(Box::new(self.tester.witness(&rest, divergence)));
-                }
-                Judgement::Agreed | Judgement::AgreedButForFunctions => {
-                    let owner = self.blame(&failure.input, explanations, variant);
-                    return owner.map_or(Removal::Unclear, Removal::Explained);
-                }
-                Judgement::Skipped | Judgement::Inconclusive(_) => {}
-            }
-        }
-        Removal::Unclear
-    }
-
-    /// Of the patterns that match an input, the first whose matches alone make it fail, or else
-    /// the last.
-    fn blame(
-        &mut self,
-        input: &Term,
-        explanations: &Explanations,
-        variant: usize,
-    ) -> Option<Owner> {
-        let grammar = &self.campaign.lineup.language.grammar;
-        let matching: Vec<_> = explanations.matching(input).collect();
-        let (last, others) = matching.split_last()?;
-        let alone = others.iter().find(|(_, pattern)| {
-            without_matches(grammar, &[pattern], input, variant)
-                .is_some_and(|rest| self.tester.test(self.claim, &Arc::new(rest)).is_none())
-        });
-        Some(alone.unwrap_or(last).0)
+        owner
     }
 
     /// Confirms a shrunk witness. If haste has led to one that shows nothing, it shrinks the
@@ -359,21 +250,67 @@ impl<'a> Examiner<'a> {
         &mut self,
         witness: &mut Witness,
         original: Witness,
-        avoided: &Explanations,
+        avoided: &[Pattern],
     ) -> bool {
-        let deadline = self.deadlines.shrinking;
-        self.campaign.confirm(self.claim, witness, deadline);
+        let Retester { campaign, claim, deadlines, .. } = self.retester;
+        campaign.confirm(claim, witness, deadlines.shrinking);
         if witness.shows_alone() || witness.input == original.input {
             return true;
         }
 
         witness.replace(original);
-        let careful = Tester::new(self.campaign.lineup, Purpose::Confirm, deadline);
-        let hasty = std::mem::replace(&mut self.tester, careful);
-        Shrinking::new(self, witness, avoided).passes();
-        self.tester = hasty;
-        self.campaign.confirm(self.claim, witness, deadline);
+        let careful = Tester::new(campaign.lineup, Purpose::Confirm, deadlines.shrinking);
+        let hasty = std::mem::replace(&mut self.retester.tester, careful);
+        Shrinking::new(&mut self.retester, witness, avoided).passes();
+        self.retester.tester = hasty;
+        campaign.confirm(claim, witness, deadlines.shrinking);
         false
+    }
+
+    /// One bug with no one shape can make any number of causes. They must not crowd out other bugs.
+    fn can_make_room(&self, signature: &Signature, failure: &Witness) -> bool {
+        !self.findings.has_the_like_of(signature, &failure.input)
+            && self.findings.most_dispensable().is_some()
+    }
+
+    /// None if there is no room for another cause.
+    pub fn add_cause(
+        &mut self,
+        mut witness: Witness,
+        signature: Signature,
+        is_settled: bool,
+    ) -> Option<Owner> {
+        let Retester { campaign, claim, .. } = self.retester;
+        let statement = self.retester.statement();
+        let is_first_failure = witness.divergence.is_failure(statement.expects)
+            && !self.findings.fail(statement.expects);
+
+        // Expected differences must not leave a crash without room.
+        if self.findings.causes.len() >= campaign.settings.max_causes && !is_first_failure {
+            self.findings.overflowed = statement.expects == Expects::Agreement;
+            let dispensable = self.findings.most_dispensable();
+            let Some(at) = dispensable.filter(|_| self.can_make_room(&signature, &witness)) else {
+                campaign.discard(&mut witness);
+                return None;
+            };
+            campaign.discard(&mut self.findings.causes.remove(at).witness);
+        }
+        // Without known differences, the search has announced it already.
+        if is_first_failure && !self.findings.known.is_empty() {
+            (campaign.watcher)(Event::Failed { claim: &statement.name, input: &witness.input });
+        }
+
+        campaign.keep(claim, &mut witness);
+        let pattern = self.pattern_of(&mut witness);
+        self.findings.causes.push(Cause { witness, signature, pattern, explains: 0, is_settled });
+        Some(Owner::Cause(self.findings.causes.len() - 1))
+    }
+
+    pub fn pattern_of(&mut self, witness: &mut Witness) -> Pattern {
+        let others = self.findings.other_patterns(&witness.divergence.kind, None);
+        let (pattern, is_finished) = self.retester.pattern_of(witness, &others);
+        self.findings.has_a_hasty_pattern |= !is_finished;
+        pattern
     }
 }
 

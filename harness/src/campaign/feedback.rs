@@ -5,8 +5,8 @@ use std::sync::Arc;
 use coincide_semantics::artifact::{Arms, Run};
 use coincide_semantics::{Language, Term};
 
-use super::Tried;
 use super::prospects::Prospects;
+use super::tester::Tried;
 use crate::execute::Lineup;
 use crate::generate::{Case, Experience, Growth, Lineage, Offspring, Plan, Shape, Trial, tuning};
 use crate::shrink::fingerprint;

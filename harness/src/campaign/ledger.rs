@@ -10,13 +10,17 @@ use std::sync::Arc;
 use coincide_semantics::Term;
 use coincide_semantics::artifact::Run;
 
+use super::context::Campaign;
 use super::feedback::News;
 use super::sample::Sampler;
-use super::{Campaign, ClaimTotals, Counts, Findings, Totals, Tried, Unanswered, Witness};
+use super::tester::Tried;
+use super::totals::{ClaimTotals, Counts, Totals};
+use super::unanswered::Unanswered;
 use crate::base::Event;
 use crate::execute::{Lineup, Runner};
 use crate::generate::Case;
 use crate::judge::Judgement;
+use crate::triage::Witness;
 
 /// What one batch showed.
 #[derive(Default)]
@@ -34,6 +38,7 @@ pub struct Log {
     pub news: News,
     /// Empty unless they are to be announced.
     pub inputs: Vec<Arc<Term>>,
+    pub working: Vec<Arc<Term>>,
     pub sampler: Sampler,
     unfinished: Option<(usize, Term)>,
     pub unanswered: Unanswered,
@@ -111,11 +116,11 @@ pub struct Ledger {
 impl Ledger {
     pub fn new(campaign: &Campaign) -> Self {
         let count = campaign.lineup.claims.len();
-        let findings = Findings::new(&campaign.settings.known);
-        let totals = Totals {
-            claims: vec![ClaimTotals { counts: Counts::default(), findings }; count],
-            ..Totals::default()
+        let claim = |claim| ClaimTotals {
+            counts: Counts::default(),
+            findings: campaign.no_findings(claim),
         };
+        let totals = Totals { claims: (0..count).map(claim).collect(), ..Totals::default() };
         Self {
             totals,
             next: 0,
@@ -164,6 +169,8 @@ impl Ledger {
             totals.enumerated_in_order = totals.enumerated;
         }
         totals.oversized += log.oversized;
+        totals.working.append(&mut log.working);
+        totals.working.truncate(Totals::MOST_WORKING);
         totals.unfinished = totals.unfinished.take().or(log.unfinished);
         totals.unanswered.add(log.unanswered);
         totals.sampler.add(log.sampler);

@@ -7,12 +7,14 @@ use coincide_semantics::Term;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::{Signature, Tester};
+use super::retest::Retester;
+use super::tester::Tester;
 use crate::base::{Deadline, is_interrupted};
 use crate::execute::{Lineup, Purpose};
 use crate::judge::{Divergence, is_same_difference};
 use crate::shrink::text::{TextOracle, rank, reduced};
 use crate::shrink::{Oracle, shrunk};
+use crate::triage::Witness;
 
 /// What a candidate must do.
 pub enum Goal {
@@ -72,9 +74,7 @@ impl<'a> Reduction<'a> {
         let divergence = tester.test(0, &Arc::new(Term::of_file(text)));
         match (&self.goal, divergence) {
             _ if is_interrupted() => false,
-            (Goal::Diverges(wanted), Some(found)) => {
-                is_same_difference(wanted, &found) && Signature::of(&found) == Signature::of(wanted)
-            }
+            (Goal::Diverges(wanted), Some(found)) => is_same_difference(wanted, &found),
             (Goal::Succeeds, None) => tester.succeeded(0),
             _ => false,
         }
@@ -118,5 +118,18 @@ impl Oracle for Reduction<'_> {
 
     fn must_stop(&self) -> bool {
         self.deadline.has_passed()
+    }
+}
+
+/// Shrinks a failing file that has no tree.
+pub(super) fn reduce_file(retester: &mut Retester, failure: &mut Witness) {
+    let text = failure.input.file().unwrap_or_default().to_vec();
+    let goal = Goal::Diverges(failure.divergence.clone());
+    let deadline = retester.deadlines.shrinking;
+    let mut reduction = Reduction::new(retester.campaign.lineup, goal, &text, deadline, &|_| {});
+    let input = Arc::new(Term::of_file(reduction.run(None)));
+    failure.shrink_runs += reduction.runs;
+    if let Some(reduced) = retester.failure(&input) {
+        failure.replace(reduced);
     }
 }

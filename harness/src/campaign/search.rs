@@ -8,14 +8,16 @@ use coincide_semantics::language::claim::Expects;
 use coincide_semantics::pattern::Pattern;
 use rayon_core::ThreadPool;
 
+use super::context::Campaign;
 use super::epoch::{Epoch, Work};
-use super::examine::{Deadlines, Examiner};
+use super::examine::Examiner;
 use super::feedback::Feedback;
 use super::ledger::Ledger;
-use super::oracle::Limit;
-use super::{Campaign, Findings, Totals, Witness};
+use super::retest::{Deadlines, Limit};
+use super::totals::Totals;
 use crate::base::{Deadline, lock};
 use crate::generate::{Plan, tuning};
+use crate::triage::{Findings, Witness};
 
 /// Failures that show nothing new may take as much effort as their epoch did, and half its time,
 /// but at least this much.
@@ -42,8 +44,6 @@ impl Campaign<'_> {
                 }
             };
             let avoided = self.patterns_to_avoid(&lock(&ledger).totals);
-            let knows_of_a_loop =
-                lock(&ledger).totals.claims.iter().any(|claim| claim.findings.has_a_loop);
             let epoch = Epoch {
                 campaign: self,
                 given,
@@ -54,7 +54,6 @@ impl Campaign<'_> {
                 feedback: feedback.as_ref(),
                 probes: feedback.iter().flat_map(Feedback::probes).collect(),
                 avoided: avoided.iter().collect(),
-                knows_of_a_loop,
                 ledger: &ledger,
             };
             let work = epoch.run(pool);
@@ -99,8 +98,10 @@ impl Campaign<'_> {
         let time_left = deadline.time_left();
         let has_known = !self.settings.known.is_empty();
         let shrinking = self.shrinking_deadline(ledger.totals.shrink_time);
-        let attribution = if has_known {
-            Deadline::after(time_left.map(|left| left + Self::LEAST_SHRINK_TIME))
+        // A failure that isn't told from the known ones keeps its claim from holding, so that may
+        // take some runs for each case of the epoch.
+        let triage = if has_known {
+            Deadline::after(time_left.map(|left| left + Self::LEAST_SHRINK_TIME.max(3 * work.time)))
         } else {
             shrinking
         };
@@ -110,7 +111,7 @@ impl Campaign<'_> {
         pool.in_place_scope(|scope| {
             for (claim, (totals, failures)) in claims.filter(|(_, (_, found))| !found.is_empty()) {
                 let failures = std::mem::take(failures);
-                let deadlines = Deadlines { attribution, shrinking };
+                let deadlines = Deadlines { triage, shrinking };
                 scope.spawn(move |_| {
                     self.examine_claim(claim, &mut totals.findings, failures, work, deadlines);
                 });

@@ -8,11 +8,13 @@ use std::time::{Duration, Instant};
 use coincide_semantics::artifact::Run;
 use coincide_semantics::{Choices, Diagnostic, Language, Syntax, Term, ToTerm};
 
-use super::{Campaign, Stability, thread_pool};
+use super::context::Campaign;
+use super::run::thread_pool;
 use crate::base::{Budget, Event, Settings, lock};
 use crate::execute::server::{Channel, Mishap, Server, Supervisor, Trouble};
 use crate::execute::{Executor, Lineup, Purpose, Selection};
 use crate::generate::Plan;
+use crate::triage::Stability;
 
 const TIMEOUT: Duration = Duration::from_secs(1);
 const TIME_BUDGET: Duration = Duration::from_millis(30);

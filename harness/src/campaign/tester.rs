@@ -6,11 +6,12 @@ use coincide_semantics::Term;
 use coincide_semantics::artifact::panics;
 use coincide_semantics::language::claim::Relation;
 
-use super::Witness;
+use super::screens::screened;
 use crate::base::Deadline;
 use crate::execute::{Input, Lineup, Observation, Purpose, Runner};
 use crate::generate::Case;
 use crate::judge::{Divergence, InconclusiveReason, Judgement, judge, plainly_agree};
+use crate::triage::Witness;
 
 /// An input that the search has tried.
 #[derive(Clone, Copy)]
@@ -131,7 +132,15 @@ fn applies(runner: &Runner, claim: usize, input: Input) -> bool {
 }
 
 #[inline]
-fn judgement(runner: &mut Runner, index: usize, input: Input) -> Judgement {
+fn judgement(runner: &mut Runner, claim: usize, input: Input) -> Judgement {
+    match unscreened_judgement(runner, claim, input) {
+        Judgement::Diverged(found) => screened(runner, claim, input, found),
+        other => other,
+    }
+}
+
+#[inline]
+fn unscreened_judgement(runner: &mut Runner, index: usize, input: Input) -> Judgement {
     let claim = &runner.lineup.claims[index];
     if let Relation::Observed(_) = &claim.statement.outcomes {
         return match runner.observe(index, input) {

@@ -1,6 +1,7 @@
 //! What a campaign has counted.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use coincide_semantics::Term;
@@ -10,9 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use super::feedback::Feedback;
 use super::sample::Sampler;
-use super::{Findings, Unanswered};
+use super::unanswered::Unanswered;
 use crate::generate::Case;
 use crate::judge::{InconclusiveReason, Judgement};
+use crate::triage::Findings;
 
 #[derive(Default)]
 pub struct Totals {
@@ -33,11 +35,15 @@ pub struct Totals {
     /// The first run that didn't finish: its executor, and its outcome.
     pub unfinished: Option<(usize, Term)>,
     pub unanswered: Unanswered,
+    /// The first inputs on which every artifact succeeded, if there are screens to try them on.
+    pub working: Vec<Arc<Term>>,
     pub feedback: Feedback,
     pub shrink_time: Duration,
 }
 
 impl Totals {
+    pub const MOST_WORKING: usize = 8;
+
     /// `steps` has an entry for each executor.
     #[inline]
     pub fn count_case(&mut self, size: usize, case: Option<Case>, steps: &[Option<u64>]) {
@@ -76,9 +82,12 @@ pub struct Counts {
     pub given: Comparisons,
     pub generated: Comparisons,
     pub diverged: u64,
+    /// The failures that a screen set aside. Those that are unchanged were compared.
+    pub invalid: u64,
+    pub unchanged: u64,
     pub with_uncompared_functions: u64,
     pub inconclusive: BTreeMap<InconclusiveReason, u64>,
-    /// How often each error was the outcome, for as long as no generated case has succeeded.
+    /// How often each error was the outcome, for as long as no case has succeeded.
     pub errors: BTreeMap<String, u64>,
 }
 
@@ -109,6 +118,11 @@ impl Counts {
                 *self.inconclusive.entry(*reason).or_default() += 1;
                 return;
             }
+            Judgement::Invalid => {
+                self.invalid += 1;
+                return;
+            }
+            Judgement::Unchanged => self.unchanged += 1,
             Judgement::Agreed => {}
             Judgement::AgreedButForFunctions => self.with_uncompared_functions += 1,
             Judgement::Diverged(_) => self.diverged += 1,
@@ -123,7 +137,7 @@ impl Counts {
         let comparisons = if is_given { &mut self.given } else { &mut self.generated };
         comparisons.compared += 1;
         comparisons.succeeded += u64::from(error.is_none());
-        if let Some(run) = error.filter(|_| !is_given && self.generated.succeeded == 0) {
+        if let Some(run) = error.filter(|_| comparisons.succeeded == 0) {
             *self.errors.entry(error_text(run)).or_default() += 1;
         }
     }
@@ -157,6 +171,8 @@ impl Counts {
             sum.succeeded += more.succeeded;
         }
         self.diverged += other.diverged;
+        self.invalid += other.invalid;
+        self.unchanged += other.unchanged;
         self.with_uncompared_functions += other.with_uncompared_functions;
         add_counts(&mut self.inconclusive, other.inconclusive);
         let has_room = self.errors.len() < Self::MOST_ERRORS;

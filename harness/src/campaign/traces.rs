@@ -1,8 +1,9 @@
 //! Records, for each witness, the first states of two artifacts that differ on it.
 
-use super::{Campaign, Findings, Witness};
+use super::context::Campaign;
 use crate::base::Deadline;
 use crate::execute::{Purpose, Runner};
+use crate::triage::{Findings, Witness};
 
 /// A larger witness is not traced.
 const LARGEST: usize = 1000;
@@ -20,7 +21,7 @@ impl Campaign<'_> {
 }
 
 fn trace(runner: &mut Runner, executors: &[usize], witness: &mut Witness) {
-    let side = |at: usize| witness.divergence.kind.0[at].0;
+    let side = |at: usize| witness.divergence.kind.0[at].side;
     for (at, &place) in executors.iter().enumerate() {
         let is_new_side = witness.traces.iter().all(|&(other, _)| side(other) != side(at));
         if witness.traces.len() < 2 && is_new_side {

@@ -5,8 +5,9 @@ use coincide_semantics::grammar::Form;
 use coincide_semantics::text::counted;
 use indexmap::IndexSet;
 
+use super::context::Campaign;
 use super::corpus::Corpus;
-use super::{Campaign, Totals};
+use super::totals::Totals;
 
 /// A smaller sample may lack a constructor by chance.
 const LEAST_SAMPLE: u64 = 200;
@@ -16,7 +17,6 @@ impl Campaign<'_> {
         let of_executors = self.lineup.executors.iter().flat_map(|executor| executor.warnings());
         of_executors
             .chain(self.oversized_inputs(totals))
-            .chain(unexamined_matches(totals))
             .chain(self.hasty_acceptance(totals))
             .chain(self.refused_acceptance(totals))
             .chain(self.unused_constructors(totals))
@@ -40,7 +40,12 @@ impl Campaign<'_> {
             return None;
         }
         let findings = || totals.claims.iter().map(|claim| &claim.findings);
-        let unfinished = match findings().map(|each| each.unexamined_lookalikes).sum::<u64>() {
+        if findings().any(|each| each.overflowed) {
+            let warning = Diagnostic::new("there were more causes than could be accepted")
+                .help("raise --max-causes, or use --baseline for a bug that has no one shape");
+            return Some(warning.warning());
+        }
+        let unfinished = match findings().map(|each| each.unexamined).sum::<u64>() {
             0 if findings().any(|each| each.has_a_hasty_pattern) => "a pattern was finished".into(),
             0 => return None,
             failures => format!("{} could be examined", counted(failures, "failure")),
@@ -82,16 +87,4 @@ impl Campaign<'_> {
                 .warning()
         })
     }
-}
-
-fn unexamined_matches(totals: &Totals) -> Option<Diagnostic> {
-    let failures: u64 = totals.claims.iter().map(|claim| claim.findings.unexamined_matches).sum();
-    (failures > 0).then(|| {
-        let failures = counted(failures, "diverging input");
-        let message =
-            format!("time ran out before {failures} could be told from the known differences");
-        Diagnostic::new(message)
-            .help("each has a match of one, but may show something else too")
-            .warning()
-    })
 }

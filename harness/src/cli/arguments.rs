@@ -130,7 +130,7 @@ pub struct Check {
     /// Stop at the first failed claim, after shrinking it
     #[arg(long)]
     pub fail_fast: bool,
-    /// Accepted differences, a pattern a line. They are counted, and fail no claim
+    /// Accepted differences: patterns with their kinds. They are counted, and fail no claim
     #[arg(long, value_name = "FILE")]
     pub known: Option<PathBuf>,
     /// Add this run's causes to the --known file, which is made if need be

@@ -18,7 +18,7 @@ use super::targets::{Catalogue, Wanted, runnable};
 use super::{Failure, Status, restart, signals};
 use crate::base::{Budget, Fuel, Settings, Shard, is_interrupted};
 use crate::campaign::corpus::Corpus;
-use crate::campaign::{Campaign, known, thread_pool};
+use crate::campaign::{Campaign, known_file, thread_pool};
 use crate::execute::{Epilogue, Lineup, Purpose, Selection};
 use crate::generate::{Generator, Plan, steered};
 use crate::report::{Command, LanguageReport, Report, ReportFolder, RunSettings, Verdict};
@@ -85,7 +85,7 @@ fn conclude(report: &Report, arguments: &Check, console: Console) -> Result<Stat
     console.conclusion(report, &arguments.out);
     if let Some(file) = arguments.known.as_ref().filter(|_| arguments.accept) {
         let entries: Vec<_> = report.languages.iter().flat_map(LanguageReport::entries).collect();
-        known::extend(file, &entries)?;
+        known_file::extend(file, &entries)?;
         let causes = counted(entries.len(), "stable cause");
         let file = file.to_string_lossy();
         console.print(&format!("accepted {causes} in {}\n", printable(&file)));
@@ -131,7 +131,7 @@ fn settings(arguments: &Check, languages: &[Language]) -> Result<Settings, Diagn
     }
     let known = match (&arguments.known, languages) {
         (Some(file), [language]) if file.exists() || !arguments.accept => {
-            known::read(file, language)?
+            known_file::read(file, language)?
         }
         _ => Vec::new(),
     };
@@ -176,7 +176,10 @@ fn run_settings(
     let own_artifacts = languages.iter().flat_map(|language| &language.artifacts);
     let idl_files = own_artifacts.filter_map(|artifact| Some(&artifact.arms.as_ref()?.text));
     let texts = idl_files.chain(languages.iter().flat_map(|language| &language.hints.texts));
+    let baselines = artifacts.commands.baseline.iter();
     let flags: IndexSet<_> = (selection.flags.iter().cloned())
+        .chain(artifacts.commands.valid.iter().map(|command| format!("--valid={command}")))
+        .chain(baselines.map(|each| format!("--baseline={}={}", each.name, each.command)))
         .chain(reading.start.iter().map(|rule| format!("--start={rule}")))
         .chain(reading.wrap.iter().map(|wrap| format!("--wrap={}@@{}", wrap.before, wrap.after)))
         .collect();
@@ -194,7 +197,11 @@ fn run_settings(
         only: selection.only.clone(),
         with: artifacts.with.iter().map(|each| format!("{}={}", each.name, each.command)).collect(),
         input: reading.input.clone(),
-        known: settings.known.iter().map(|pattern| languages[0].show_pattern(pattern)).collect(),
+        known: settings
+            .known
+            .iter()
+            .map(|known| languages[0].show_pattern(&known.pattern))
+            .collect(),
         weights: weights.iter().map(|each| format!("{}={}", each.name, each.factor)).collect(),
         fail_fast: arguments.fail_fast,
         run: artifacts

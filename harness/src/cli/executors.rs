@@ -12,7 +12,7 @@ use crate::base::{Fuel, SOURCE_STEM};
 use crate::execute::command::{Command, Common, Confinement, Reading, Replacement};
 use crate::execute::program::{Invocation, Program};
 use crate::execute::server::Supervisor;
-use crate::execute::{Executor, Placement, Selection};
+use crate::execute::{Executor, Placement, Role, Screen, Selection};
 
 const DEFAULT_MEMORY: u64 = 4 << 30;
 const DEFAULT_OUTPUT: u64 = 16 << 20;
@@ -41,6 +41,12 @@ pub struct Commands {
     /// without it the source goes to standard input
     #[arg(long, value_name = "NAME=COMMAND")]
     pub run: Vec<Invocation>,
+    /// An earlier build of the command or program NAME; may be repeated. A failure that it has too fails no claim
+    #[arg(long, value_name = "NAME=COMMAND")]
+    pub baseline: Vec<Invocation>,
+    /// Count a failure only if this exits 0 on its input. @@ is the source file
+    #[arg(long, value_name = "COMMAND")]
+    pub valid: Option<String>,
     /// Time a program or command may take for one input [default: 5s]
     #[arg(long, value_parser = timeout)]
     pub timeout: Option<Duration>,
@@ -86,16 +92,13 @@ impl Artifacts {
     ) -> Result<Selection, Diagnostic> {
         let only = self.only.iter().map(|name| name.trim().to_owned()).collect();
         let timeout = self.commands.timeout();
-        let shared = Arc::new(language.clone());
-        let programs = self.with.iter().map(|invocation| {
-            let program = Program { invocation: invocation.clone(), language: shared.clone() };
-            Arc::new(Supervisor::new(program, timeout)) as Arc<dyn Executor>
-        });
+        let programs = self.with.iter().map(|each| self.commands.program(each, language));
         let commands = self.commands.executors(&self.commands.run, language, None)?;
         let fuel = self.fuel.map_or(default_fuel, Fuel::Exactly);
         Ok(Selection {
             only,
             outside: programs.chain(commands).collect(),
+            screens: self.commands.screens(&self.with, language, None)?,
             flags: self.commands.flags(),
             step_bounds: Vec::new(),
             fuel,
@@ -108,6 +111,42 @@ impl Artifacts {
 impl Commands {
     pub fn timeout(&self) -> Duration {
         self.timeout.unwrap_or(Selection::DEFAULT_TIMEOUT)
+    }
+
+    fn program(&self, invocation: &Invocation, language: &Language) -> Arc<dyn Executor> {
+        let program = Program { invocation: invocation.clone(), language: language.clone().into() };
+        Arc::new(Supervisor::new(program, self.timeout()))
+    }
+
+    /// `--valid`, and then each `--baseline`. That of one of the `programs` is a program too.
+    pub fn screens(
+        &self,
+        programs: &[Invocation],
+        language: &Language,
+        file_name: Option<String>,
+    ) -> Result<Vec<Arc<Screen>>, Diagnostic> {
+        let mut screens = Vec::new();
+        if let Some(command) = &self.valid {
+            let test =
+                self.script("--valid", command, language, file_name.clone(), self.timeout())?;
+            screens.push(Screen::new(Role::Validity, test));
+        }
+        for baseline in &self.baseline {
+            let is_in = |all: &[Invocation]| all.iter().any(|each| each.name == baseline.name);
+            let executors = if is_in(programs) {
+                vec![self.program(baseline, language)]
+            } else if is_in(&self.run) {
+                self.executors(std::slice::from_ref(baseline), language, file_name.clone())?
+            } else {
+                let name = &baseline.name;
+                let names = programs.iter().chain(&self.run).map(|each| each.name.as_str());
+                return Err(Diagnostic::new(format!("no --run or --with is named `{name}`"))
+                    .suggest(name, names)
+                    .help("a baseline has the name of what it is an earlier build of"));
+            };
+            screens.extend(executors.into_iter().map(|each| Screen::new(Role::Baseline, each)));
+        }
+        Ok(screens)
     }
 
     /// With a `file_name`, the source is in that file even for a command without `@@`.
@@ -139,7 +178,6 @@ impl Commands {
 
     /// The executor for a command by which the user judges an input, such as `--test`. Its run has
     /// succeeded if it exits 0. It keeps the whole environment, and no flag on outputs applies.
-    #[allow(dead_code)]
     pub fn script(
         &self,
         name: &str,

@@ -10,10 +10,11 @@ use rayon_core::ThreadPool;
 use super::mutants::Mutant;
 use crate::base::{Budget, Deadline, Event, Fuel, Settings, Watcher};
 pub use crate::campaign::thread_pool;
-use crate::campaign::{Campaign, Tester, Witness};
+use crate::campaign::{Campaign, Tester};
 use crate::execute::{Lineup, Purpose, Selection};
 use crate::generate::{Generator, Plan};
 use crate::judge::Kind;
+use crate::triage::Witness;
 
 /// The default budget and fuel of `check`, which other engines get too.
 pub const CASES: u64 = Budget::DEFAULT_CASES;

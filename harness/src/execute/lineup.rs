@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use coincide_semantics::artifact::Artifact;
@@ -9,6 +10,7 @@ use coincide_semantics::language::claim::{Relation, Statement};
 use coincide_semantics::language::unknown_artifact;
 use coincide_semantics::{Diagnostic, Language};
 
+use super::screen::{Role, Screen};
 use super::watchdog::Scene;
 use super::{Executor, Isolation};
 use crate::base::Fuel;
@@ -20,6 +22,7 @@ pub struct Selection {
     pub only: Vec<String>,
     /// Artifacts that are not the language's own. Without `only`, they are compared with its first.
     pub outside: Vec<Arc<dyn Executor>>,
+    pub screens: Vec<Arc<Screen>>,
     /// The words by which a command line sets those up, beside their own.
     pub flags: Vec<String>,
     /// Claims on step counts, which are tested beside the others.
@@ -53,6 +56,7 @@ impl Default for Selection {
         Self {
             only: Vec::new(),
             outside: Vec::new(),
+            screens: Vec::new(),
             flags: Vec::new(),
             step_bounds: Vec::new(),
             placement: Placement::default(),
@@ -68,7 +72,7 @@ pub struct Lineup<'a> {
     pub selection: &'a Selection,
     pub executors: Vec<&'a dyn Executor>,
     pub claims: Vec<Tested>,
-    /// The code that is in this program: an entry for each executor, and then one for each claim.
+    /// The code that is in this program: an entry for each executor, each claim and each screen.
     /// It is `None` for an outside executor, and for a claim that doesn't run its artifacts itself.
     pub jobs: Vec<Option<Artifact>>,
     pub scene: Arc<Scene>,
@@ -80,6 +84,7 @@ pub struct Tested {
     pub statement: Statement,
     /// Empty for a claim that runs its artifacts itself.
     pub executors: Vec<usize>,
+    has_failed_by_a_loop: AtomicBool,
 }
 
 impl Tested {
@@ -90,7 +95,16 @@ impl Tested {
             Relation::Observed(_) => Vec::new(),
             _ => statement.artifacts.iter().filter_map(place_of).collect(),
         };
-        Self { statement, executors }
+        Self { statement, executors, has_failed_by_a_loop: false.into() }
+    }
+
+    /// From now on the claim can't hold, so further loops needn't get all the fuel of a second try.
+    pub fn note_a_loop(&self) {
+        self.has_failed_by_a_loop.store(true, Relaxed);
+    }
+
+    pub fn has_failed_by_a_loop(&self) -> bool {
+        self.has_failed_by_a_loop.load(Relaxed)
     }
 }
 
@@ -100,20 +114,35 @@ impl<'a> Lineup<'a> {
         let executors = candidates.selected()?;
         let names: Vec<_> = executors.iter().map(|executor| executor.name()).collect();
 
+        for screen in selection.screens.iter().filter(|each| matches!(each.role, Role::Baseline)) {
+            let name = screen.executor.name();
+            if !names.contains(&name) {
+                return Err(unknown_artifact(language.name(), name, names.iter().copied()).help(
+                    "a baseline has the name of the artifact that it is an earlier build of",
+                ));
+            }
+        }
+
         let mut statements = statements(language, selection, &executors);
         for bound in &selection.step_bounds {
             statements.push(candidates.step_bound(bound, &names)?);
         }
 
         let claim_names = statements.iter().map(|statement| statement.name.clone());
-        let watched = names.iter().map(|&name| name.to_owned()).chain(claim_names).collect();
+        let screens = || selection.screens.iter().map(|screen| &screen.executor);
+        let watched = (names.iter().map(|&name| name.to_owned()).chain(claim_names))
+            .chain(screens().map(|executor| executor.name().to_owned()))
+            .collect();
         let scene = Arc::new(Scene::new(language.name(), watched, selection.timeout));
 
         let mut claims: Vec<_> =
             statements.into_iter().map(|statement| Tested::new(statement, &names)).collect();
         let artifacts = executors.iter().map(|executor| executor.artifact().cloned());
         let observers = claims.iter().map(|claim| claim.statement.observer());
-        let jobs = artifacts.chain(observers).collect();
+        let jobs = artifacts
+            .chain(observers)
+            .chain(screens().map(|each| each.artifact().cloned()))
+            .collect();
 
         let is_isolated = selection.placement == Placement::Isolated && Self::is_in_rust(language);
         if is_isolated && !cfg!(unix) {

@@ -17,6 +17,7 @@ mod lineup;
 #[cfg(feature = "cli")]
 pub mod program;
 mod runner;
+mod screen;
 #[cfg(feature = "cli")]
 pub mod server;
 mod watchdog;
@@ -32,6 +33,7 @@ use crate::base::Deadline;
 pub use isolated::Isolation;
 pub use lineup::{Lineup, Placement, Selection, Tested};
 pub use runner::{Observation, Runner};
+pub use screen::{Role, Screen};
 #[cfg(feature = "cli")]
 pub use watchdog::{Epilogue, FatalRun, Rescue};
 
@@ -55,7 +57,6 @@ pub trait Executor: Send + Sync {
 
     /// Makes sure that it works at all, on the first of `inputs` that it can. An error is a fault
     /// in the set-up, and not a finding.
-    #[cfg(feature = "cli")]
     fn introduce(&self, _inputs: &[Arc<Term>], _purpose: Purpose) -> Result<(), Diagnostic> {
         Ok(())
     }

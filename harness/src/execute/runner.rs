@@ -32,6 +32,7 @@ pub struct Runner<'a> {
     sessions: Vec<Box<dyn Session + 'a>>,
     /// By claim: a session if the claim runs its artifacts itself.
     observers: Vec<Option<Box<dyn Session + 'a>>>,
+    screens: Vec<Box<dyn Session + 'a>>,
     /// The latest run of any of the `observers`.
     observed: Run,
     is_isolated: bool,
@@ -45,8 +46,6 @@ pub struct Runner<'a> {
     early: VecDeque<(Arc<Term>, Vec<Run>)>,
     /// The nodes read and the fuel burnt so far: a measure of work that is the same on every run.
     pub effort: u64,
-    /// Whether some artifact has outlasted all the fuel of a second try.
-    pub knows_of_a_loop: bool,
 }
 
 /// What came of a claim that runs its artifacts itself.
@@ -94,12 +93,17 @@ impl<'a> Runner<'a> {
             (Some(job), None) => Some(job.session(purpose)),
             (None, _) => executors.get(place).map(|executor| executor.session(purpose)),
         };
+        let first_screen = executors.len() + lineup.claims.len();
+        let screens = lineup.selection.screens.iter().zip(first_screen..);
+        let screens = screens
+            .map(|(screen, job)| session(job).unwrap_or_else(|| screen.executor.session(purpose)));
         Self {
+            screens: screens.collect(),
             lineup,
             purpose,
             deadline,
             sessions: (0..executors.len()).filter_map(session).collect(),
-            observers: (executors.len()..lineup.jobs.len()).map(session).collect(),
+            observers: (executors.len()..first_screen).map(session).collect(),
             observed: Run::default(),
             is_isolated: isolated.is_some(),
             inside: inside.into(),
@@ -108,7 +112,6 @@ impl<'a> Runner<'a> {
             runs: vec![Run::default(); executors.len()],
             early: VecDeque::new(),
             effort: 0,
-            knows_of_a_loop: false,
         }
     }
 
@@ -269,7 +272,9 @@ impl<'a> Runner<'a> {
 
         let usual = self.lineup.fuel(input.size);
         let generous = generous_fuel(&runs, input.size);
-        let is_hasty = self.knows_of_a_loop && generous == Some(MAX_RETRY_FUEL);
+        let is_hasty = claim.has_failed_by_a_loop()
+            && matches!(self.purpose, Purpose::Search | Purpose::Shrink)
+            && generous == Some(MAX_RETRY_FUEL);
         for (&place, run) in claim.executors.iter().zip(&mut runs) {
             let fuel = match (run.ending, generous) {
                 (Ending::TimedOut, _) => usual,
@@ -311,6 +316,30 @@ impl<'a> Runner<'a> {
         }
         self.effort += run.spent;
         Observation::of(run, count)
+    }
+
+    /// Runs a screen, with at least this much fuel, and with a second try if it runs out of time.
+    pub fn consult(&mut self, screen: usize, input: Input, fuel: u64) -> Run {
+        let fuel = fuel.max(self.lineup.fuel(input.size));
+        let limits = Limits { fuel, deadline: self.deadline, seems_endless: false };
+        let job = self.sessions.len() + self.observers.len() + screen;
+        let session = &mut self.screens[screen];
+        let mut run = Run::default();
+        let mut work = || {
+            session.run(input, limits, &mut run);
+            if run.ending == Ending::TimedOut {
+                session.retry(input, limits, &mut run);
+            }
+        };
+        if self.lineup.jobs[job].is_some() {
+            self.monitor.guard(job, work);
+            self.effort += run.spent;
+        } else {
+            work();
+            self.effort += OUTSIDE_EFFORT;
+        }
+        self.lineup.selection.screens[screen].note(input.term, &run);
+        run
     }
 
     /// For each executor that may keep state, the inputs that it had before the latest one.

@@ -3,7 +3,7 @@
 use coincide_semantics::artifact::Run;
 use coincide_semantics::term::Node;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct CrashSite {
     /// Such as `KeyError` or `SIGSEGV`. It may be empty.
     pub class: String,
@@ -12,6 +12,12 @@ pub struct CrashSite {
 }
 
 impl CrashSite {
+    /// Such as `SIGSEGV at eval.c:12`.
+    pub fn text(&self) -> String {
+        let place = self.place.as_ref().map(|place| format!(" at {place}"));
+        format!("{}{}", self.class, place.unwrap_or_default()).trim_start().to_owned()
+    }
+
     pub fn of(run: &Run) -> Self {
         let message = if let [_, Node::Str(message)] = run.outcome.nodes() { message } else { "" };
         let detail = run.detail.as_deref().unwrap_or_default();

@@ -1,8 +1,9 @@
 //! Decides what some runs on one input say about a claim. It runs nothing.
 
-mod contrast;
+mod baseline;
 mod crash;
 mod divergence;
+mod kind;
 #[cfg(feature = "cli")]
 mod symptom;
 #[cfg(test)]
@@ -13,8 +14,9 @@ use coincide_semantics::language::claim::{Comparer, Likeness, Relation, RunTest,
 use coincide_semantics::term::Node;
 use serde::{Deserialize, Serialize};
 
-pub use crash::CrashSite;
-pub use divergence::{Divergence, Kind};
+pub use baseline::is_unchanged;
+pub use divergence::Divergence;
+pub use kind::Kind;
 #[cfg(feature = "cli")]
 pub use symptom::is_same_difference;
 
@@ -27,6 +29,16 @@ pub enum Judgement {
     AgreedButForFunctions,
     Inconclusive(InconclusiveReason),
     Diverged(Divergence),
+    /// They diverged, on an input that the user's test of validity refuses.
+    Invalid,
+    /// They diverged, and each baseline gives what its artifact gives.
+    Unchanged,
+}
+
+impl Judgement {
+    pub fn is_a_pass(&self) -> bool {
+        matches!(self, Self::Agreed | Self::AgreedButForFunctions | Self::Unchanged)
+    }
 }
 
 /// A case counts for the first of these that applies.
@@ -87,7 +99,7 @@ pub fn judge(claim: &Statement, mut runs: Vec<Run>) -> Judgement {
     let divergence = into_sides(claim, runs);
     let runs = &divergence.runs;
     let finishers = runs.iter().zip(&divergence.kind.0).filter(|(run, _)| run.is_finished());
-    let sides: Vec<usize> = finishers.map(|(_, (side, _))| *side).collect();
+    let sides: Vec<usize> = finishers.map(|(_, part)| part.side).collect();
     let breaks_a_property = matches!(claim.outcomes, Relation::GivesTrue)
         && runs.first().is_some_and(|run| run.is_finished() && !holds_alone(claim, run));
     if divergence.is_endless()

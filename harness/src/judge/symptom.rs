@@ -38,7 +38,7 @@ fn symptoms(divergence: &Divergence) -> Vec<Symptom> {
     let mut seen = HashSet::new();
     let runs = divergence.runs.iter().zip(&divergence.kind.0);
     let leaders: Vec<_> =
-        runs.filter(|(_, (side, _))| seen.insert(side)).map(|(run, _)| run).collect();
+        runs.filter(|(_, part)| seen.insert(part.side)).map(|(run, _)| run).collect();
     let pairs = (0..leaders.len()).flat_map(|later| (0..later).map(move |first| (first, later)));
     pairs.map(|(first, later)| Symptom::between(leaders[first], leaders[later])).collect()
 }

@@ -21,7 +21,7 @@ fn equality(runs: &[Run]) -> Judgement {
 
 fn sides(judgement: Judgement) -> Vec<usize> {
     let Judgement::Diverged(divergence) = judgement else { panic!("{judgement:?}") };
-    divergence.kind.0.iter().map(|(side, _)| *side).collect()
+    divergence.kind.0.iter().map(|part| part.side).collect()
 }
 
 #[test]

@@ -14,9 +14,10 @@ use super::{
     StepRow, UnreachedArm, Verdict, WitnessReport,
 };
 use crate::base::Shard;
-use crate::campaign::{Cause, ClaimTotals, Sample, Signature, Stability, Totals};
+use crate::campaign::{ClaimTotals, Sample, Totals};
 use crate::execute::{Lineup, Tested};
 use crate::generate::{Plan, Pools};
+use crate::triage::{Cause, Signature, Stability};
 
 const LONGEST_SOURCE: usize = 256 << 10;
 
@@ -182,6 +183,8 @@ impl ClaimReport {
             inconclusive: 0,
             inconclusive_because: BTreeMap::new(),
             diverged: 0,
+            unchanged: 0,
+            invalid: 0,
             witnesses: Vec::new(),
             known: Vec::new(),
             more_kinds: false,
@@ -190,14 +193,18 @@ impl ClaimReport {
 
     pub fn new(lineup: &Lineup, claim: &Tested, totals: &ClaimTotals) -> Self {
         let (ClaimTotals { counts, findings }, statement) = (totals, &claim.statement);
-        let witnesses = findings.sorted(&lineup.language.grammar).into_iter();
+        let witnesses = findings.sorted(&lineup.language.grammar).into_iter().map(|cause| {
+            let may_be_a_repeat =
+                cause.signature.needs_a_pattern() && findings.may_be_a_repeat(cause);
+            WitnessReport { may_be_a_repeat, ..WitnessReport::new(lineup, claim, cause) }
+        });
         let (given, generated) = (counts.given, counts.generated);
         let errors = counts.errors.clone();
-        let known = findings.known.iter().map(|known| KnownReport {
+        let known = findings.known.iter().map(|(known, cases)| KnownReport {
             pattern: lineup.language.show_pattern(&known.pattern),
-            cases: known.cases,
+            cases: *cases,
         });
-        let accepted: u64 = findings.known.iter().map(|known| known.cases).sum();
+        let accepted: u64 = findings.known.iter().map(|(_, cases)| cases).sum();
         let mut report = Self {
             known: known.collect(),
             expects: statement.expects.into(),
@@ -213,7 +220,9 @@ impl ClaimReport {
             inconclusive: counts.inconclusive.values().sum(),
             inconclusive_because: counts.inconclusive.clone(),
             diverged: counts.diverged - accepted,
-            witnesses: witnesses.map(|cause| WitnessReport::new(lineup, claim, cause)).collect(),
+            unchanged: counts.unchanged,
+            invalid: counts.invalid,
+            witnesses: witnesses.collect(),
             more_kinds: findings.overflowed,
             ..Self::empty(&statement.name, &statement.text(), &statement.artifacts)
         };
@@ -227,11 +236,10 @@ impl WitnessReport {
         let witness = &cause.witness;
         let names = &claim.statement.artifacts;
         let runs = || names.iter().cloned().zip(&witness.divergence.runs);
-        let mut sides: Vec<Vec<String>> = Vec::new();
-        for (name, &(side, _)) in names.iter().zip(&witness.divergence.kind.0) {
-            sides.resize(sides.len().max(side + 1), Vec::new());
-            sides[side].push(name.clone());
-        }
+        let kind = &witness.divergence.kind;
+        let named = |side: Vec<usize>| side.into_iter().map(|at| names[at].clone()).collect();
+        let sides: Vec<Vec<String>> = kind.sides().into_iter().map(named).collect();
+
         let bounds_steps =
             lineup.selection.step_bounds.iter().any(|each| each.name == claim.statement.name);
         let counts =
@@ -250,10 +258,11 @@ impl WitnessReport {
             } else {
                 lineup.language.show_pattern(&cause.pattern)
             },
-            forms: cause.forms.iter().map(|form| lineup.language.show_pattern(form)).collect(),
+            whole_kind: kind.text(names),
             matches_anything: cause.pattern.matches_anything(),
             // Whatever found it was a failure too, though it may have been no case of the search.
             explains: cause.explains.max(1),
+            may_be_a_repeat: false,
             key: key(&cause.signature),
             shrink_runs: witness.shrink_runs,
             confirm_runs: witness.confirm_runs,
@@ -261,7 +270,7 @@ impl WitnessReport {
             crash: witness.divergence.is_crash(),
             outcomes: runs().map(|(name, run)| (name, run.outcome.to_string())).collect(),
             steps: runs().map(|(name, run)| (name, run.steps)).collect(),
-            kind: witness.divergence.kind.0.iter().map(|(_, head)| (*head).to_owned()).collect(),
+            kind: kind.0.iter().map(|part| part.sort.to_owned()).collect(),
             stable: Some(witness.is_stable()),
             unstable_because: instability(&witness.stability),
             traces: witness
@@ -313,16 +322,13 @@ fn instability(stability: &Stability) -> Option<String> {
 
 fn key(signature: &Signature) -> Option<String> {
     let parts: Vec<_> = match signature {
-        _ if !signature.is_decisive() => return None,
-        Signature::Split(_, crashes) => {
-            let places =
-                crashes.iter().flat_map(|crash| Some((&crash.class, crash.place.as_ref()?)));
-            places
-                .map(|(class, place)| format!("{class} at {place}").trim_start().to_owned())
-                .collect()
-        }
-        Signature::Kind(kind) => kind.0.iter().map(|(_, head)| (*head).to_owned()).collect(),
         Signature::Key(key) => vec![key.clone()],
+        Signature::KindAndPattern(kind) | Signature::Kind(kind) => {
+            let sites = kind.0.iter().filter_map(|part| part.crash.as_ref());
+            let sorts = kind.0.iter().filter(|_| !signature.needs_a_pattern());
+            let sites = sites.map(|site| site.text()).filter(|text| !text.is_empty());
+            sorts.map(|part| part.sort.to_owned()).chain(sites).collect()
+        }
     };
-    Some(parts.join(", "))
+    (!parts.is_empty()).then(|| parts.join(", "))
 }

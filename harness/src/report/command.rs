@@ -7,8 +7,8 @@ use coincide_semantics::Term;
 use coincide_semantics::text::is_unprintable;
 
 use crate::base::Fuel;
-use crate::campaign::{Stability, Witness};
 use crate::execute::{Lineup, Selection, Tested};
+use crate::triage::{Stability, Witness};
 
 pub struct Command(Vec<String>);
 

@@ -179,6 +179,8 @@ impl ClaimReport {
         add(&mut self.compared, other.compared);
         add(&mut self.inconclusive, other.inconclusive);
         add(&mut self.diverged, other.diverged);
+        add(&mut self.unchanged, other.unchanged);
+        add(&mut self.invalid, other.invalid);
         add_counts(&mut self.inconclusive_because, other.inconclusive_because);
         self.succeeded = self.succeeded.zip(other.succeeded).map(|(a, b)| a.saturating_add(b));
         add(&mut self.with_uncompared_functions, other.with_uncompared_functions);
@@ -219,11 +221,14 @@ impl WitnessReport {
                 other.source.as_ref().is_none_or(|source| source.trim_end() != other.input);
             Some(is_term && pattern.occurs_in(&other.input.parse().ok()?))
         };
-        (&self.sides, &self.key, self.crash) == (&other.sides, &other.key, other.crash)
+        (&self.sides, &self.kind, &self.key) == (&other.sides, &other.kind, &other.key)
             && if self.pattern.is_empty() || other.pattern.is_empty() {
-                self.kind == other.kind && (self.source.is_none() || self.input == other.input)
+                self.source.is_none() || self.input == other.input
             } else {
-                self.key.is_some() || self.pattern == other.pattern || matches() == Some(true)
+                // Only a crash has both a key and a pattern that counts.
+                (self.key.is_some() && !self.crash)
+                    || self.pattern == other.pattern
+                    || matches() == Some(true)
             }
     }
 }

@@ -19,12 +19,12 @@ mod verdict;
 use std::collections::BTreeMap;
 
 use coincide_semantics::text::{clipped, counted, grouped, printable};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::campaign::known::Entry;
 use crate::campaign::{Sample, StepCounts, Unanswered};
 use crate::judge::InconclusiveReason;
+use crate::triage::known::Entry;
 pub use command::Command;
 #[cfg(feature = "cli")]
 pub use folder::ReportFolder;
@@ -127,7 +127,14 @@ pub struct ClaimReport {
     pub inconclusive: u64,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub inconclusive_because: BTreeMap<InconclusiveReason, u64>,
+    /// Without the failures that are known, unchanged or invalid.
     pub diverged: u64,
+    /// The failures that a baseline has too. They are among the compared cases.
+    #[serde(default)]
+    pub unchanged: u64,
+    /// The failures whose input the test of validity refused. They are not.
+    #[serde(default)]
+    pub invalid: u64,
     pub witnesses: Vec<WitnessReport>,
     /// The accepted differences. Their cases are among those compared, and not those that diverged.
     #[serde(default)]
@@ -162,19 +169,22 @@ pub struct WitnessReport {
     /// Empty in a report of version 0.1.0.
     #[serde(default)]
     pub pattern: String,
-    /// The patterns of its cause's other forms, which only a file of known differences gets.
+    /// Its kind as a known file has it.
     #[serde(skip)]
-    pub forms: Vec<String>,
+    pub whole_kind: String,
     /// Whether any input matches its pattern.
     #[serde(skip)]
     pub matches_anything: bool,
     /// The source without its wrap, if that is long.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub excerpt: Option<String>,
+    /// Whether it has the kind and all the constructors of a smaller cause.
+    #[serde(default)]
+    pub may_be_a_repeat: bool,
     /// How many of the failing inputs that were examined have this cause.
     #[serde(default)]
     pub explains: u64,
-    /// What tells its cause from others, where no pattern need: a crash's place, say.
+    /// What tells its cause from others, beside its pattern and outcomes: a crash's place, say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub key: Option<String>,
     pub shrink_runs: u64,
@@ -228,8 +238,9 @@ impl LanguageReport {
                 .iter()
                 .filter(|witness| witness.crash || claim.expects == Expectation::Agreement)
         });
-        let by_pattern: IndexMap<_, _> =
-            failures.filter_map(|each| Some((&each.pattern, each.entry()?))).collect();
+        let by_pattern: IndexMap<_, _> = failures
+            .filter_map(|each| Some(((&each.pattern, &each.whole_kind), each.entry()?)))
+            .collect();
         by_pattern.into_values().collect()
     }
 }
@@ -265,10 +276,9 @@ impl WitnessReport {
         let input = clipped(&self.input, 2000);
         let comment = input.lines().map(str::to_owned).chain(outcomes);
         let comment = comment.map(|line| printable(&line).into_owned()).collect();
-        let patterns: IndexSet<_> =
-            [&self.pattern].into_iter().chain(&self.forms).cloned().collect();
-        (self.stable == Some(true) && !self.pattern.is_empty() && !self.matches_anything)
-            .then(|| Entry { comment, patterns: patterns.into_iter().collect() })
+        (self.stable == Some(true) && !self.pattern.is_empty() && !self.matches_anything).then(
+            || Entry { comment, kind: self.whole_kind.clone(), pattern: self.pattern.clone() },
+        )
     }
 
     /// Its source, if it has any, and otherwise its term.

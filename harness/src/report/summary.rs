@@ -155,6 +155,9 @@ impl Audience {
                 write!(out, " as expected")?;
             }
         }
+        for (count, what) in claim.set_aside() {
+            write!(out, ", {} {what}", grouped(count))?;
+        }
         if let Some(substance) = claim.substance() {
             let dim = self.dim();
             write!(out, "{dim}; {substance}{dim:#}")?;
@@ -164,10 +167,22 @@ impl Audience {
 
     fn causes(self, claim: &ClaimReport, out: &mut impl Write) -> fmt::Result {
         let (shown, larger) = claim.shown_and_larger_witnesses();
-        for witness in shown {
+        let (repeats, distinct): (Vec<_>, Vec<_>) =
+            shown.iter().partition(|each| each.may_be_a_repeat);
+        for witness in distinct {
             self.input(witness, out)?;
             outcomes(witness, out)?;
             self.remarks(witness, claim, out)?;
+        }
+        if !repeats.is_empty() {
+            let dim = self.dim();
+            let more = counted(repeats.len(), "more cause");
+            writeln!(out, "      {dim}and {more} like those, shown in full in the report:{dim:#}")?;
+        }
+        for witness in repeats {
+            let words = witness.excerpt.as_deref().unwrap_or(witness.text()).split_whitespace();
+            let line = words.collect::<Vec<_>>().join(" ");
+            writeln!(out, "        {}", printable(&clipped(&line, 200)))?;
         }
         if !larger.is_empty() {
             let dim = self.dim();

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{ClaimReport, Expectation, LanguageReport};
 use crate::judge::InconclusiveReason;
 
-/// With this many generated cases, it says something that none succeeded, or few.
+/// If so many generated cases all fail, the generator is of no use, whatever the given inputs do.
 const ENOUGH_TO_TELL: u64 = 100;
 /// There is a warning if fewer than one generated case in this many was compared, or succeeded.
 const THIN: u64 = 20;
@@ -24,7 +24,8 @@ const THIN: u64 = 20;
 pub enum Verdict {
     /// The artifacts agreed, or they differed as the claim expects.
     Holds,
-    /// Nothing was compared, no generated input succeeded, or the expected difference was not found.
+    /// Nothing was compared or succeeded, a failure went unexamined, or the expected difference was
+    /// not found.
     Inconclusive,
     /// They differed, or one crashed.
     Fails,
@@ -61,6 +62,8 @@ impl ClaimReport {
         self.verdict = match (self.expects, self.witnesses.is_empty()) {
             _ if self.witnesses.iter().any(|witness| witness.crash) => Verdict::Fails,
             (Expectation::Agreement, false) => Verdict::Fails,
+            // A failure that has no witness was not examined, and may be a new one.
+            (Expectation::Agreement, true) if self.diverged > 0 => Verdict::Inconclusive,
             (Expectation::Agreement, true) if self.compared > 0 && !self.gave_only_errors() => {
                 Verdict::Holds
             }
@@ -72,14 +75,15 @@ impl ClaimReport {
             seen = seen.saturating_add(cases);
             (seen > self.compared / 2).then_some(size)
         });
-        if self.generated.succeeded > 0 {
+        if !self.gave_only_errors() {
             self.generated.errors.clear();
         }
         self
     }
 
     fn gave_only_errors(&self) -> bool {
-        self.generated.compared >= ENOUGH_TO_TELL && self.generated.succeeded == 0
+        self.succeeded == Some(0)
+            || (self.generated.compared >= ENOUGH_TO_TELL && self.generated.succeeded == 0)
     }
 
     /// Why cases were inconclusive, with counts if there is more than one reason.
@@ -89,6 +93,12 @@ impl ClaimReport {
             _ => format!("{} {}", grouped(cases), reason.text()),
         });
         reasons.reduce(|first, second| format!("{first}, {second}"))
+    }
+
+    /// The counts of the failures that were set aside, each with the reason.
+    pub fn set_aside(&self) -> impl Iterator<Item = (u64, &'static str)> {
+        let counts = [(self.unchanged, "unchanged from the baseline"), (self.invalid, "invalid")];
+        counts.into_iter().filter(|(count, _)| *count > 0)
     }
 
     /// How much the compared cases did.
@@ -110,6 +120,12 @@ impl ClaimReport {
         let timed_out = self.inconclusive_because.contains_key(&InconclusiveReason::TimedOut);
         let commonest = self.generated.errors.iter().max_by_key(|(_, cases)| **cases);
         match (self.compared, self.inconclusive, commonest) {
+            _ if self.expects == Expectation::Agreement && self.diverged > 0 => format!(
+                "{} couldn't be told from the known differences: time ran out, or what was left \
+                 without the matches couldn't be compared",
+                counted(self.diverged, "failure")
+            ),
+            (0, 0, _) if self.invalid > 0 => "nothing was compared: no input was valid".into(),
             _ if self.artifacts.len() < 2
                 && self.inconclusive_because.contains_key(&InconclusiveReason::Incomparable) =>
             {
@@ -123,7 +139,8 @@ impl ClaimReport {
             }
             (0, ..) => "nothing was compared: artifacts ran out of fuel, or declined".into(),
             (.., Some((error, _))) if self.expects == Expectation::Agreement => {
-                format!("no generated case succeeded: the commonest error was {error}")
+                let which = if self.succeeded == Some(0) { "case" } else { "generated case" };
+                format!("no {which} succeeded: the commonest error was {error}")
             }
             _ => "no witness was found: try more cases".into(),
         }

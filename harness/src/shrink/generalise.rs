@@ -167,6 +167,10 @@ impl Generaliser<'_> {
                 at = self.tree.place(at).end;
                 continue;
             }
+            // Zeros that may be anything would otherwise pass for ones that must be equal.
+            if is_plain_integer && let Some(value) = self.tree.node(at).to_integer() {
+                self.holes[at] = self.integer_condition(at, &value).filter(Piece::is_free);
+            }
             if self.tree.is_list(at) {
                 self.find_gaps(at);
             }
@@ -353,9 +357,15 @@ impl Generaliser<'_> {
             let has_been_tried = ancestors.iter().any(|&outer| self.tree.fits(outer, at));
             // An operator says little without its operands.
             let choices = &self.tree.grammar[self.tree.place(at).sort].productions;
-            if has_been_tried
-                || choices.iter().all(|each| each.fields.is_empty() && !each.form.is_atom())
-            {
+            let parent = ancestors[ancestors.len() - 1];
+            let is_an_operator =
+                choices.iter().all(|each| each.fields.is_empty() && !each.form.is_atom())
+                    && self
+                        .tree
+                        .layout
+                        .children(parent)
+                        .any(|other| other != at && !self.tree.is_list(other));
+            if has_been_tried || is_an_operator {
                 break;
             }
             ancestors.push(at);

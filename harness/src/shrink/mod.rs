@@ -4,7 +4,6 @@
 mod atoms;
 mod binders;
 mod conditions;
-mod constants;
 mod edits;
 mod floats;
 mod generalise;
@@ -21,7 +20,6 @@ mod walk;
 
 use coincide_semantics::Term;
 
-pub use constants::{vary_integers, with_constants, without_padding};
 pub use generalise::{Showing, generalised};
 pub use regenerate::Origin;
 pub use shrinker::{Shrinker, fingerprint, shrunk};

@@ -1,52 +1,53 @@
 //! Takes the matches of patterns out of an input, and leaves as much else as it can.
 
-use coincide_semantics::Term;
-use coincide_semantics::grammar::{Grammar, NAMES};
+use coincide_semantics::grammar::NAMES;
 use coincide_semantics::pattern::{Match, Pattern};
 use coincide_semantics::term::{Float, Node};
+use coincide_semantics::{Language, Term};
 
 use super::tree::{Edit, Tree};
 
-/// Each match costs a pass over the input, so a larger one is left alone.
-const LARGEST: usize = 2000;
+/// Each match costs a pass over the input. After this many nodes in all, it is given up.
+const MOST_WORK: usize = 40_000_000;
+/// How many variants of `without_matches` are worth trying. The last is the roughest.
+pub const REMOVAL_VARIANTS: usize = 4;
 
-/// How many variants of `without_matches` are worth trying.
-pub const REMOVAL_VARIANTS: usize = 3;
-
-/// None if that can't be done. Each `variant` prefers other edits.
+/// None if that can't be done. Each `variant` prefers other edits. What is left still meets the
+/// language's precondition.
 pub fn without_matches(
-    grammar: &Grammar,
+    language: &Language,
     patterns: &[&Pattern],
     input: &Term,
     variant: usize,
 ) -> Option<Term> {
-    if input.nodes().len() > LARGEST {
-        return None;
-    }
+    let grammar = &language.grammar;
     let mut term = input.clone();
-    let gentle_rounds = term.nodes().len();
-    for round in 0..2 * gentle_rounds + 1 {
+    let nodes = term.nodes().len();
+    for round in 0..(2 * nodes + 1).min(MOST_WORK / nodes) {
         let ends = term.ends();
         let found =
             patterns.iter().find_map(|pattern| Some((pattern, pattern.find(&term, &ends)?)));
         let Some((pattern, places)) = found else { return Some(term) };
         let tree = Tree::new(grammar, term)?;
+
         // A changed leaf may make another pattern match, and so on in a circle. Cuts can't.
-        let mut edits = if round < gentle_rounds {
-            changed_leaves(&tree, pattern, &places)
-        } else {
-            Vec::new()
-        };
+        let mut edits =
+            if round < nodes { changed_leaves(&tree, pattern, &places) } else { Vec::new() };
         edits.extend(cuts(&tree, pattern, &places));
         let count = edits.len().max(1);
-        edits.rotate_left((variant * count / REMOVAL_VARIANTS + round) % count);
+        edits.rotate_left((variant * count / (REMOVAL_VARIANTS - 1) + round) % count);
+        let mut around = [places[0]].into_iter().chain(tree.layout.ancestors(places[0]));
+        if let Some(deletion) = around.find_map(|at| tree.deletion_of(at)) {
+            edits.insert(if variant + 1 == REMOVAL_VARIANTS { 0 } else { edits.len() }, deletion);
+        }
+
         term = edits.into_iter().filter_map(|edit| tree.apply(edit)).find(|edited| {
             let ends = edited.ends();
             let is_gone = edited.nodes().len() < tree.len()
                 || patterns
                     .iter()
                     .all(|pattern| pattern.match_at(edited, &ends, places[0]).is_none());
-            is_gone && grammar.layout(edited).is_some()
+            is_gone && grammar.layout(edited).is_some() && language.accepts(edited)
         })?;
     }
     None

@@ -36,10 +36,14 @@ fn check(bugs: [bool; 2]) -> Check {
     Check::new(language(bugs)).no_corpus().cases(20_000).seed(1)
 }
 
+/// The outermost constructors of the witnesses. A bug may be shown more than once.
 fn heads(check: Check) -> Vec<String> {
     let checked = check.run().unwrap();
     let witnesses = checked.witnesses("all-agree").into_iter();
-    witnesses.map(|witness| witness[1..].split(' ').next().unwrap().to_owned()).collect()
+    let mut heads =
+        Vec::from_iter(witnesses.map(|each| each[1..].split(' ').next().unwrap().to_owned()));
+    heads.dedup();
+    heads
 }
 
 #[test]
@@ -51,22 +55,33 @@ fn a_common_bug_does_not_hide_a_rare_one_with_the_same_sort_of_outcome() {
 }
 
 #[test]
-fn a_condition_on_integers_does_not_make_a_cause_for_each_value() {
-    let count = |is_bug: fn(&(i32, i32)) -> bool| {
-        let language = Language::define("pairs")
-            .function("right", |pair: &(i32, i32)| pair.0)
-            .function("wrong", move |pair| pair.0 ^ i32::from(is_bug(pair)));
-        Check::new(language)
-            .no_corpus()
-            .cases(20_000)
-            .seed(1)
-            .run()
-            .unwrap()
-            .witnesses("all-agree")
-            .len()
-    };
-    assert_eq!(count(|&(a, b)| a == b && a != 0), 1);
-    assert!((1..=4).contains(&count(|&(a, b)| a % 7 == 3 && b % 5 == 2)));
+fn equal_integers_are_one_cause_whatever_their_value() {
+    let language = Language::define("pairs")
+        .function("right", |pair: &(i32, i32)| pair.0)
+        .function("wrong", |&(a, b)| a ^ i32::from(a == b && a != 0));
+    let checked = Check::new(language).no_corpus().cases(20_000).seed(1).run().unwrap();
+    assert_eq!(checked.witnesses("all-agree"), ["[1 1]"]);
+}
+
+#[test]
+fn a_bug_with_no_one_shape_leaves_room_for_a_rare_one() {
+    /// The bugs are that `Least` is off by one where its value leaves 3 when divided by 7, and that
+    /// `Negate` is for -128.
+    fn wrong(expr: &Expr) -> i64 {
+        match expr {
+            Expr::Least(..) => {
+                let value = evaluate(expr, [false; 2]);
+                value + i64::from(value % 7 == 3)
+            }
+            Expr::Negate(inner) if matches!(**inner, Expr::Number(-128)) => 0,
+            _ => evaluate(expr, [false; 2]),
+        }
+    }
+    let language = Language::define("sums")
+        .function("right", |expr| evaluate(expr, [false; 2]))
+        .function("wrong", wrong);
+    let heads = heads(Check::new(language).no_corpus().cases(100_000).seed(1).max_causes(3));
+    assert_eq!(heads, ["Negate", "Least"]);
 }
 
 #[derive(Syntax)]
@@ -92,7 +107,7 @@ fn two_operators_that_go_wrong_alike_are_two_causes() {
 }
 
 #[test]
-fn a_deep_bug_is_no_form_of_one_that_gives_the_same_small_values() {
+fn a_deep_bug_does_not_shrink_into_one_that_gives_the_same_small_values() {
     /// The bugs are that `n + n` gives `n`, and that an operand is lost five sums down.
     fn sum(expr: &Expr, depth: Option<u32>) -> i64 {
         let Expr::Add(left, right) = expr else { return evaluate(expr, [false; 2]) };
@@ -106,21 +121,9 @@ fn a_deep_bug_is_no_form_of_one_that_gives_the_same_small_values() {
     let check = Check::new(language).no_corpus().cases(5000).seed(1);
     let checked = check.without(["Negate", "Subtract", "Least"]).run().unwrap();
     let witnesses = checked.witnesses("all-agree").into_iter();
-    assert_eq!(Vec::from_iter(witnesses.map(|each| each.matches("Add").count()))[..2], [1, 5]);
-}
-
-#[test]
-fn one_odd_character_is_one_cause_in_whatever_string() {
-    let language = Language::define("texts")
-        .function("right", |text: &String| text.len())
-        .function("wrong", |text| text.replace('\n', "").len());
-    let checked = Check::new(language.strings(["a\nb", "\n\n", " \n"]))
-        .no_corpus()
-        .cases(5000)
-        .seed(1)
-        .run()
-        .unwrap();
-    assert_eq!(checked.witnesses("all-agree"), [r#""\n""#]);
+    let mut depths = Vec::from_iter(witnesses.map(|each| each.matches("Add").count()));
+    depths.dedup();
+    assert_eq!(depths[..2], [1, 5], "{checked}");
 }
 
 #[test]
@@ -130,7 +133,8 @@ fn accepted_differences_hold_on_other_seeds_and_hide_no_later_bug() {
     assert_eq!(heads(check([true, false]).known(&file).accept()), ["Subtract"]);
     let text = scratch.read("known");
     assert!(
-        text.starts_with("; my own words\r\n") && text.ends_with("\r\n{Subtract _ _}\r\n"),
+        text.starts_with("; my own words\r\n")
+            && text.ends_with("\r\n; kind: right=integer | wrong=integer\r\n{Subtract _ _}\r\n"),
         "{text}"
     );
     assert_eq!(check([true, false]).known(&file).seed(2).run().unwrap().verdict(), Verdict::Holds);
@@ -158,7 +162,7 @@ fn known_differences_are_counted_and_one_that_is_gone_is_named() {
     let scratch = Scratch::new();
     scratch.write(
         "known",
-        "\u{feff}; polled twice\n{Catch _ _}\n{Throw}\n{Error}\n\n{Add 12345 54321}\n",
+        "\u{feff}; polled twice\n{Catch _ _}\n{Throw}\n{Error}\n\n{Add 12345 54321}\n{Block _}\n{Unblock _}\n",
     );
     let check =
         "check interrupts --only reduction,cs-reduction --seed 1 --cases 3000 --known known";
@@ -208,80 +212,18 @@ fn a_program_with_two_bugs_has_two_causes_and_so_have_its_shards() {
         return;
     }
     let scratch = Scratch::new();
-    assert_eq!(witnesses(&unruly(&scratch, "two-wrong-values", "")).len(), 2);
+    let report = unruly(&scratch, "two-wrong-values", "");
+    let found = witnesses(&report);
+    assert_eq!(found[0], "1001");
+    assert!(found.iter().any(|each| each.matches("Add").count() == 5), "{found:?}");
     for shard in [1, 2] {
         unruly(&scratch, "two-crashes", &format!("--shard {shard}/2 --out {shard}"));
     }
-    assert_eq!(witnesses(&scratch.run("merge 1 2 --out all --json").exits(1).json()).len(), 2);
-}
-
-#[derive(Syntax)]
-enum Statement {
-    Print(Operand, Operand),
-    Set(Operand),
-    Twice(Vec<Statement>),
-}
-
-#[derive(Syntax)]
-enum Operand {
-    Literal(i8),
-    Register,
-    Opposite(Box<Operand>),
-}
-
-/// `Print` gives the greater of its operands. The bug is that it ignores the second if that is 5.
-fn execute(statements: &[Statement], has_bug: bool, register: &mut i16, printed: &mut Vec<i16>) {
-    fn value(operand: &Operand, register: i16) -> i16 {
-        match operand {
-            Operand::Literal(number) => (*number).into(),
-            Operand::Register => register,
-            Operand::Opposite(inner) => -value(inner, register),
-        }
-    }
-    for statement in statements {
-        match statement {
-            Statement::Print(a, b) => {
-                printed.push(match (value(a, *register), value(b, *register)) {
-                    (a, 5) if has_bug => a,
-                    (a, b) => a.max(b),
-                })
-            }
-            Statement::Set(operand) => *register = value(operand, *register),
-            Statement::Twice(body) => {
-                for _ in 0..1 + usize::from(printed.len() < 100 && body.len() < 3) {
-                    execute(body, has_bug, register, printed);
-                }
-            }
-        }
-    }
-}
-
-#[test]
-fn a_bug_is_one_cause_in_a_loop_and_behind_a_variable() {
-    let scratch = Scratch::new();
-    let check = |seed| {
-        let run = |has_bug| {
-            move |program: &Vec<Statement>| {
-                let mut printed = Vec::new();
-                execute(program, has_bug, &mut 0, &mut printed);
-                printed
-            }
-        };
-        let language =
-            Language::define("loops").function("right", run(false)).function("wrong", run(true));
-        Check::new(language)
-            .no_corpus()
-            .cases(5000)
-            .size(30)
-            .seed(seed)
-            .known(scratch.path("known"))
-    };
-    let checked = check(1).accept().run().unwrap();
-    assert_eq!(checked.witnesses("all-agree"), ["[{Print {Register} {Literal 5}}]"]);
-    for seed in 2..5 {
-        let checked = check(seed).run().unwrap();
-        assert_eq!(checked.verdict(), Verdict::Holds, "{checked}");
-    }
+    let merged = scratch.run("merge 1 2 --out all --json").exits(1).json();
+    let causes = merged["languages"][0]["claims"][0]["witnesses"].as_array().unwrap();
+    let distinct = causes.iter().filter(|cause| cause["may_be_a_repeat"] == false);
+    let keys: Vec<_> = distinct.map(|cause| cause["key"].as_str().unwrap()).collect();
+    assert_eq!(keys, ["ZeroDivisionError at a.py:9", "KeyError at a.py:3"]);
 }
 
 const WORDS: &str = "grammar W; s : ('common' | 'rare' | 'idle')+ EOF ; S : [ \\n] -> skip ;";

@@ -191,5 +191,6 @@ fn a_pattern_of_holes_alone_is_refused_unless_it_is_the_start_rule() {
         check(pattern).exits(2).says(&["known:1:", "only holes"]);
     }
     check("f <N>").exits(1);
-    check("<s>").exits(0);
+    // It is read, but no input can do without it, so none can show that it is to blame.
+    check("<s>").exits(3);
 }

@@ -246,6 +246,24 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
     }
 }
 
+impl Language {
+    /// A function of the language's inputs as an artifact that no claim names.
+    #[doc(hidden)]
+    pub fn companion<I: Syntax, O: ToTerm + 'static>(
+        &self,
+        name: &str,
+        function: impl Fn(&I) -> O + Send + Sync + 'static,
+    ) -> Result<Artifact, DefinitionError> {
+        let takes_our_inputs = self.decode(&self.grammar.smallest_input()).lend(<dyn Any>::is::<I>);
+        let artifact = Definition::new(name).function(name, function).artifacts.pop();
+        artifact.filter(|_| takes_our_inputs).ok_or_else(|| {
+            let (taken, language) = (std::any::type_name::<I>(), self.name());
+            let message = format!("`{name}` takes a `{taken}`, which is no input of `{language}`");
+            DefinitionError(Diagnostic::new(message))
+        })
+    }
+}
+
 fn check_names(language: &Language) -> Result<(), Diagnostic> {
     let artifacts: Vec<_> = language.artifacts.iter().map(|a| a.name.as_str()).collect();
     let claims: Vec<_> = language.claims.iter().map(|claim| claim.name.as_str()).collect();

@@ -136,6 +136,11 @@ impl Language {
         })
     }
 
+    /// The tree that the parser makes of an input's source text.
+    pub fn reparsed(&self, input: &Term) -> Option<Term> {
+        if self.hints.is_text { self.parse("", &self.source(input)?).ok() } else { None }
+    }
+
     pub fn show_pattern(&self, pattern: &Pattern) -> String {
         match &self.hints.notation {
             Some(notation) => notation.show_pattern(pattern),

@@ -93,22 +93,6 @@ impl Piece {
 }
 
 impl Pattern {
-    /// The same with any integer in the place of each, and any text in the place of those that are free.
-    pub fn with_any_atoms(mut self, is_free: impl Fn(&Node) -> bool) -> Self {
-        for piece in &mut self.0 {
-            *piece = match &*piece {
-                Piece::Between(..) | Piece::Unlike(_) => Piece::Between(None, None),
-                Piece::Node(node) if node.to_integer().is_some() => Piece::Between(None, None),
-                Piece::Node(node @ Node::Token(class, _)) if is_free(node) => {
-                    Piece::AnyToken(*class)
-                }
-                Piece::Node(node @ Node::Str(_)) if is_free(node) => Piece::AnyString,
-                _ => continue,
-            };
-        }
-        self
-    }
-
     pub fn matches_anything(&self) -> bool {
         self.0 == [Piece::Any]
     }

@@ -18,7 +18,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::check_one::failure;
 use crate::base::{Settings, files, lock};
 use crate::campaign::corpus::Corpus;
-use crate::campaign::known;
+use crate::campaign::known_file;
 use crate::execute::{Lineup, Selection};
 use crate::generate::Generator;
 use mutator::Mutator;
@@ -227,7 +227,7 @@ impl Target {
         static EVERYTHING: LazyLock<Selection> = LazyLock::new(Selection::default);
         let corpus = Corpus::new(root, &language).load(|warning| eprintln!("{warning}"))?;
         let file = root.join(files::file_name(language.name()) + ".known");
-        let known = if file.exists() { known::read(&file, &language)? } else { Vec::new() };
+        let known = if file.exists() { known_file::read(&file, &language)? } else { Vec::new() };
         Ok(Self {
             // A fuzzer lasts as long as its process.
             lineup: Lineup::new(Box::leak(Box::new(language)), &EVERYTHING)?,

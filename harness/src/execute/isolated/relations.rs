@@ -57,7 +57,7 @@ impl Relations {
     /// Makes the claims' tests use what runs bring back, and gives the tests for a worker to make.
     pub fn relay(claims: &mut [Tested]) -> Vec<Pair> {
         let mut pairs = Vec::new();
-        for (claim, Tested { statement, executors }) in claims.iter_mut().enumerate() {
+        for (claim, Tested { statement, executors, .. }) in claims.iter_mut().enumerate() {
             let Some(test) = statement.outcomes.test() else { continue };
             for (at, &first) in executors.iter().enumerate() {
                 let pair = |&other| Pair { claim, places: [first, other], test: test.clone() };

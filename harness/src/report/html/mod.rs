@@ -97,6 +97,7 @@ fn claim_row(claim: &ClaimReport) -> Markup {
                 @if claim.expects == Expectation::Divergence { " " span.quiet { "(a known difference)" } }
                 div.quiet { (text(&claim.statement)) ": " (text(&claim.artifacts.join(", "))) }
                 @if let Some(substance) = claim.substance() { div.quiet { (substance) } }
+                @for (count, what) in claim.set_aside() { div.quiet { (grouped(count)) " " (what) } }
                 @if let Some(reasons) = claim.reasons() { div.quiet { "inconclusive: " (reasons) } }
                 @if claim.verdict == Verdict::Inconclusive { div { (text(&claim.why_inconclusive())) } }
                 @for known in &claim.known { div { "known: " code { (text(&known.pattern)) } " " span.quiet { (counted(known.cases, "case")) } } }
