@@ -14,13 +14,15 @@ env:
 jobs:
   # The seed is chosen once, so that a run that crosses midnight is still one run.
   build:
-    # Its C library is no newer than that of the container in which the examples run.
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-latest
+    # The binary needs a C library as new as this one, and the examples run on the same Debian.
+    container: rust:1-bookworm
     outputs:
       seed: ${{ steps.seed.outputs.seed }}
     steps:
       - uses: actions/checkout@v7
       - id: seed
+        shell: bash
         run: source nightly/settings && echo "seed=$SEED" >>"$GITHUB_OUTPUT"
       - run: cargo build --release --locked
       - uses: actions/upload-artifact@v7
@@ -48,7 +50,8 @@ jobs:
         uses: actions/upload-artifact@v7
         with:
           name: shard-${{ matrix.index }}
-          path: reports/nightly/shard-${{ matrix.index }}
+          # The artifact holds the shard's folder itself, so one shard unpacks as several do.
+          path: reports/nightly
 
   merge:
     needs: [build, shard]
@@ -63,6 +66,7 @@ jobs:
       - uses: actions/download-artifact@v8
         with:
           pattern: shard-*
+          merge-multiple: true
           path: reports/nightly
       - run: chmod +x bin/coincide && nightly/merge
       - if: always()

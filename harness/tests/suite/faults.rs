@@ -327,6 +327,17 @@ fn braces_reach_a_shard_as_they_are() {
 }
 
 #[test]
+fn a_shard_finds_a_relative_path_wherever_parallel_would_start_it() {
+    if has_tool("parallel") {
+        let scratch = Scratch::new();
+        scratch.write("a.idl", "(def main ([Integer n]) n)").write("home/empty", "");
+        let script = project("nightly/parallel");
+        let call = format!("PARALLEL='--workdir home' CASES=50 '{}' 2 a.idl", script.display());
+        scratch.shell(&call).exits(0).says(&["holds"]);
+    }
+}
+
+#[test]
 fn a_program_that_is_slower_than_the_timeout_is_named() {
     let scratch = Scratch::new();
     scratch.write("p", format!("while read -r line; do sleep 1.1; {ZERO}; done"));
