@@ -41,3 +41,14 @@ fn a_crash_is_readable_reproduces_alone_and_is_minimised() {
     assert_eq!(mutated(&second, b"", 4096, 0), b"; sums\n[1 255]\n");
     assert_eq!(mutated(&second, &crash, crash.len() - 1, 0), b"; sums\n[1 255]\n");
 }
+
+#[test]
+fn a_panic_under_the_mutator_has_its_message() {
+    let language =
+        Language::define("picky").function("same", |n: &u8| *n).filter(|_| panic!("no opinion"));
+    let scratch = Scratch::new();
+    let fuzzer = Fuzzer::without_replay([language.build()], scratch.path("corpus")).unwrap();
+    let mutate = std::panic::AssertUnwindSafe(|| mutated(&fuzzer, b"; picky\n1", 4096, 0));
+    let payload = std::panic::catch_unwind(mutate).unwrap_err();
+    assert!(payload.downcast_ref::<String>().unwrap().contains("panicked: no opinion"));
+}

@@ -128,15 +128,13 @@ impl Fuzzer {
     }
 
     fn assert_holds(&self, case: impl FnOnce() -> Option<FuzzCase>) {
-        let found = panics::rescue(|| {
-            let Some(FuzzCase { target, input }) = case() else { return Ok(None) };
+        let found = loudly(|| {
+            let FuzzCase { target, input } = case()?;
             let Target { lineup, settings, .. } = &self.targets[target];
-            Ok(failure(lineup, &input, Some(settings)).map(|failure| failure.text))
+            failure(lineup, &input, Some(settings))
         });
-        match found {
-            Ok(None) => {}
-            Ok(Some(text)) => panic!("{text}"),
-            Err(error) => panic!("{error}"),
+        if let Some(failure) = found {
+            panic!("{}", failure.text);
         }
     }
 
@@ -151,12 +149,11 @@ impl Fuzzer {
     ) -> usize {
         let mutator = &mut *lock(&self.mutator);
         let choices = &mut Choices::from_seed(seed.into());
-        let parent = self.decode(&bytes[..size]);
-        let child = match parent {
+        let child = loudly(|| match self.decode(&bytes[..size]) {
             // Only `cargo fuzz tmin` leaves less room than there is.
             Some(parent) if most < size => mutator.minimised(&self.targets, parent),
             parent => mutator.mutated(&self.targets, parent, mutate_bytes, choices),
-        };
+        });
         child.and_then(|child| self.write(child, &mut bytes[..most])).unwrap_or(size.min(most))
     }
 
@@ -168,8 +165,10 @@ impl Fuzzer {
         if !choices.chance(1, 4) {
             return 0;
         }
-        let [Some(host), Some(donor)] = parents.map(|bytes| self.decode(bytes)) else { return 0 };
-        let child = lock(&self.mutator).crossed(&host, &donor, choices);
+        let child = loudly(|| {
+            let [host, donor] = parents.map(|bytes| self.decode(bytes));
+            lock(&self.mutator).crossed(&host?, &donor?, choices)
+        });
         child.and_then(|child| self.write(child, out)).unwrap_or(0)
     }
 
@@ -220,6 +219,12 @@ impl Fuzzer {
         }
         recent.insert(xxh3_128(bytes), case);
     }
+}
+
+/// A panic in a language's generator or filter unwinds in silence, and libFuzzer would abort with
+/// no word of it. This raises it again, with its message.
+fn loudly<T>(work: impl FnOnce() -> T) -> T {
+    panics::rescue(|| Ok(work())).unwrap_or_else(|error| panic!("{error}"))
 }
 
 impl Target {
