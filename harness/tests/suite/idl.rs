@@ -110,12 +110,10 @@ fn a_file_reads_the_same_however_it_was_saved() {
     let typeset = REAL
         .replace("  ", "\t\u{a0}")
         .replace("(def lookup () {Halt })", "(def lookup () (let _ “é”) {Halt })");
-    let windows_1252 = [b"; caf\xe9\n", REAL.as_bytes()].concat();
     let forms = [
         utf16(&REAL.replace('\n', "\r\n")),
         REAL.replace('\n', "\r").into(),
         format!("\u{feff}{typeset}").into(),
-        windows_1252,
     ];
     for saved in forms {
         Scratch::new()

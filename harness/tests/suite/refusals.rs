@@ -40,18 +40,25 @@ fn a_damaged_corpus_file_is_named() {
 }
 
 #[test]
+fn bytes_of_another_encoding_are_refused_with_their_place() {
+    let scratch = Scratch::new();
+    scratch.write("f", b"1\n; caf\xe9\n");
+    scratch.run("run interrupts --file f").exits(2).says(&["f:2:6", "not valid UTF-8"]);
+    scratch.write("f", b"1\0\n\0");
+    scratch.run("run interrupts --file f").exits(2).says(&["f:1:"]);
+}
+
+#[test]
 fn files_read_alike_however_they_were_saved() {
     let text = "; café\r\n(CATCH\u{a0}throw\t-1)\r{Case 1 u [true, #f,]}";
-    let utf16 = |unit: fn(u16) -> [u8; 2], mark: &str| {
-        format!("{mark}{text}").encode_utf16().flat_map(unit).collect()
+    let utf16 = |unit: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{text}").encode_utf16().flat_map(unit).collect()
     };
-    let saved: [Vec<u8>; 6] = [
+    let saved: [Vec<u8>; 4] = [
         text.into(),
         format!("\u{feff}{text}").into(),
-        text.chars().map(|c| c as u8).collect(),
-        utf16(u16::to_le_bytes, "\u{feff}"),
-        utf16(u16::to_be_bytes, "\u{feff}"),
-        utf16(u16::to_le_bytes, ""),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
     ];
     for bytes in saved {
         let output =

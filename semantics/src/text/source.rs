@@ -1,4 +1,4 @@
-//! Text to be read, decoded from whatever an editor saved.
+//! Text to be read, and the name of its file.
 
 use std::char::REPLACEMENT_CHARACTER;
 use std::fs::File;
@@ -6,7 +6,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::reader::Reader;
 use super::{Diagnostic, grouped};
@@ -52,15 +52,12 @@ impl Source {
         Self::from_bytes(name, &bytes)
     }
 
+    /// UTF-8, or the encoding that a byte-order mark names.
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
-        if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
-            return Err(Diagnostic::new(format!("{name} is UTF-32")).help("save it as UTF-8"));
-        }
-        let (encoding, mark) = Self::encoding_of(bytes);
-        let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let source =
-            Self { name: name.to_owned(), text: text.into_owned(), encoding, has_mark: mark > 0 };
-        if damaged && let Some(at) = source.text.find(REPLACEMENT_CHARACTER) {
+        let (text, encoding, is_damaged) = UTF_8.decode(bytes);
+        let has_mark = Encoding::for_bom(bytes).is_some();
+        let source = Self { name: name.to_owned(), text: text.into_owned(), encoding, has_mark };
+        if is_damaged && let Some(at) = source.text.find(REPLACEMENT_CHARACTER) {
             let span = at..at + REPLACEMENT_CHARACTER.len_utf8();
             let error =
                 source.error(span, format!("these bytes are not valid {}", encoding.name()));
@@ -69,45 +66,16 @@ impl Source {
         Ok(source)
     }
 
-    /// The encoding of a file, and the length of its byte-order mark.
-    pub fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
-        // Unmarked UTF-16 shows in the zero half of its ASCII characters.
-        let sample = &bytes[..bytes.len().min(4096)];
-        let zeros = |half| sample.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count();
-        Encoding::for_bom(bytes).unwrap_or_else(|| match (zeros(0), zeros(1)) {
-            (even, odd) if odd > even && odd * 4 > sample.len() => (UTF_16LE, 0),
-            (even, odd) if even > odd && even * 4 > sample.len() => (UTF_16BE, 0),
-            _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-            _ => (WINDOWS_1252, 0),
-        })
-    }
-
-    /// `text`, as this source was saved. Only a string can hold a character that the encoding
-    /// lacks, so one of those is escaped.
+    /// `text`, as this source was saved.
     pub fn encode(&self, text: &str) -> Vec<u8> {
-        let mark = if self.has_mark { "\u{feff}" } else { "" };
-        let marked = || format!("{mark}{text}");
+        let text = if self.has_mark { format!("\u{feff}{text}") } else { text.to_owned() };
         if self.encoding == UTF_16LE {
-            return marked().encode_utf16().flat_map(u16::to_le_bytes).collect();
+            text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+        } else if self.encoding == UTF_16BE {
+            text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+        } else {
+            text.into_bytes()
         }
-        if self.encoding == UTF_16BE {
-            return marked().encode_utf16().flat_map(u16::to_be_bytes).collect();
-        }
-        if self.encoding == UTF_8 {
-            return marked().into_bytes();
-        }
-
-        let mut bytes = Vec::new();
-        for character in text.chars() {
-            let mut buffer = [0; 4];
-            let (encoded, _, is_lacking) = self.encoding.encode(character.encode_utf8(&mut buffer));
-            if is_lacking {
-                bytes.extend(character.escape_unicode().to_string().bytes());
-            } else {
-                bytes.extend_from_slice(&encoded);
-            }
-        }
-        bytes
     }
 
     /// Reads every term. Without a grammar, any term will do.
