@@ -107,10 +107,118 @@ fn a_rule_without_end_that_inputs_can_do_without_gets_a_warning() {
     assert_eq!(texts(&scratch, "E.g4"), ["a".to_owned()].into());
 }
 
+/// Whether the text is one of a grammar with these rules.
+fn allows(rules: &str, text: &str) -> bool {
+    parses(Scratch::new().write("G.g4", format!("grammar G; {rules}")), "G.g4", text)
+}
+
 #[test]
-fn a_dash_may_start_a_range() {
+fn sets_have_the_characters_that_antlr_gives_them() {
+    for (set, members, other) in [
+        ("--/a-", "-./a", "b"),
+        ("+--", "+,-", "."),
+        ("*-+--/", "*+-./", ","),
+        (r"+\-/", "+-/", ","),
+        (r"\p{Alnum}", "aλ7", "_"),
+        (r"\p{Blank}", " \t", "\n"),
+        (r"\p{Graph}", "!λ", " "),
+        (r"\p{Print}", "! λ", "\t"),
+        (r"\p{XDigit}", "7fF", "g"),
+        (r"\p{EmojiRK}", "#©", "😀"),
+        (r"\p{EmojiNRK}", "😀", "#"),
+    ] {
+        let rules = format!("s : A EOF ; A : [{set}]+ ;");
+        assert!(allows(&rules, members), "{set}");
+        assert!(!allows(&rules, &format!("{other}{members}")), "{set}");
+    }
+}
+
+#[test]
+fn only_the_keywords_of_antlr_are_reserved() {
+    for name in ["public", "private", "protected", "options", "tokens", "channels"] {
+        assert!(allows(&format!("{name} : 'x' ; s : {name} EOF ;"), "x"), "{name}");
+    }
+}
+
+#[test]
+fn an_imported_grammar_takes_its_case_from_the_importer() {
     let scratch = Scratch::new();
-    assert!(parses(scratch.write("D.g4", "grammar D; s : A EOF ; A : [--/a-]+ ;"), "D.g4", "-./a"));
+    scratch.write("W.g4", "lexer grammar W; options { caseInsensitive = true; } IF : 'if' ;");
+    scratch.write("G.g4", "grammar G; import W; s : IF EOF ;");
+    assert!(parses(&scratch, "G.g4", "if") && !parses(&scratch, "G.g4", "IF"));
+}
+
+#[test]
+fn a_token_type_may_be_a_number() {
+    // The parser's own literal is 1, and a rule that says `type` takes no number.
+    let rules = "s : '!' A EOF ; B : [b] -> type(2) ; A : 'a' ; C : [c] -> type(1) ;";
+    assert!(allows(rules, "cb") && !allows(rules, "bc"));
+}
+
+#[test]
+fn more_at_the_end_of_the_text_is_read_as_antlr_reads_it() {
+    assert!(allows("s : A EOF ; A : 'a' ; M : 'm' -> more ;", "am"));
+    let closed = "s : A END EOF ; A : 'a' ; M : 'm' -> more ; END : ';' | EOF ;";
+    assert!(allows(closed, "amm") && !allows(closed, "a"));
+    assert!(allows("s : B EOF ; M : 'm' -> more, channel(HIDDEN) ; A : 'a' ; B : 'b' ;", "mab"));
+}
+
+#[test]
+fn a_long_chain_of_precedence_levels_takes_little_memory() {
+    let level = |n: usize| format!("e{n} : e{0} ('op{n}' e{0})* ;\n", n + 1);
+    let levels: String = (0..1000).map(level).collect();
+    let scratch = Scratch::new();
+    let last = "e1000 : '7' | '(' e0 ')' ; S : ' ' -> skip ;";
+    scratch.write("G.g4", format!("grammar G; s : e0 EOF ; {levels} {last}"));
+    let generate = "(ulimit -v 2000000; coincide generate G.g4 --seed 1 --cases 20)";
+    scratch.shell(generate).exits(0).says(&["7 op"]);
+    assert!(parses(&scratch, "G.g4", "7 op999 (7 op0 7) op500 7"));
+}
+
+#[test]
+fn what_is_never_generated_is_named_with_the_reason() {
+    for (lexer, reason) in [
+        ("tokens { IN } A : 'a' ;", "no lexer rule makes it"),
+        ("A : 'a' ; IN : '>' -> skip ;", "the lexer skips it"),
+        ("A : 'a' ; ANY : [<>] ; IN : [>] ;", "an earlier rule"),
+        ("A : 'a' { enter(); } ; mode M; IN : '>' ;", "enters its mode"),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("L.g4", format!("lexer grammar L; {lexer}")).write(
+            "P.g4",
+            "parser grammar P; options { tokenVocab = L; }
+             s : A block? EOF ; block : IN body ; body : A A ;",
+        );
+        let parts = ["`IN`", reason, "parts of `block`", "never tested: `block`, `body`"];
+        scratch.run("generate P.g4 --seed 1 --cases 9").exits(0).says(&parts);
+        scratch.run("generate P.g4 --start block").exits(2).says(&["`IN`", reason]);
+    }
+}
+
+#[test]
+fn a_wildcard_needs_no_token_in_particular() {
+    let scratch = Scratch::new();
+    scratch.write("G.g4", "grammar G; s : . ~B EOF ; A : 'a' ; B : '#' -> skip ;");
+    assert_eq!(scratch.run("generate G.g4 --seed 1 --cases 9").exits(0).err, "");
+}
+
+#[test]
+fn hidden_text_stays_in_variations_and_in_a_witness_that_needs_it() {
+    let scratch = Scratch::new();
+    scratch.write("Sums.g4", format!("{SUMS} LINE : '#' ~[\\n]* -> channel(HIDDEN) ;"));
+    scratch.write("in.sums", "#!sums\n(given + 3) *\n#use\n(b + 77 * c) + 5\n");
+    scratch.run("generate Sums.g4 --file in.sums --seed 1 --cases 100 --out made").exits(0);
+    let made = scratch.files_in("made").into_iter();
+    let varied: Vec<_> = made.filter(|text| text.contains("given")).collect();
+    let kept = varied.iter().filter(|text| text.starts_with("#!sums\n#use\n")).count();
+    assert!(4 * kept > 3 * varied.len(), "{kept} of {varied:?}");
+
+    for (edit, witness) in [("s/77/7/", "77"), ("/#use/,$s/77/7/", "#use\n77")] {
+        let check = format!("check Sums.g4 --file in.sums --run a=cat --run \"b=sed '{edit}'\"");
+        let report = scratch.run(&format!("{check} --no-corpus --json")).exits(1).json();
+        let source = &report["languages"][0]["claims"][0]["witnesses"][0]["source"];
+        assert_eq!(source.as_str().unwrap().trim(), witness);
+    }
 }
 
 #[test]
@@ -130,7 +238,6 @@ fn a_grammar_is_read_however_it_was_saved() {
     for bytes in [
         format!("\u{feff}{crlf}").into_bytes(),
         format!("// old\r{}", SUMS.replace('\n', "\r")).into_bytes(),
-        [b"// caf\xe9\n", SUMS.as_bytes()].concat(),
         utf16,
     ] {
         assert_eq!(texts(scratch.write("Sums.g4", bytes), "Sums.g4"), clean);

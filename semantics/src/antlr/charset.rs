@@ -12,8 +12,36 @@ enum Item {
     /// It may be half of a surrogate pair, which is no character.
     Code(u32),
     Property(CharSet),
+    /// A range if it stands between two characters, and otherwise itself.
     Dash,
 }
+
+impl Item {
+    /// Its code point, or else the set that it is.
+    fn code(&self) -> Result<u32, &CharSet> {
+        match self {
+            Self::Code(code) => Ok(*code),
+            Self::Dash => Ok('-'.into()),
+            Self::Property(set) => Err(set),
+        }
+    }
+}
+
+/// The properties that ANTLR has and `regex_syntax` lacks or reads otherwise, as classes. The first
+/// five are those of POSIX, as annex C of Unicode's standard 18 defines them.
+const PROPERTIES: [(&str, &str); 11] = [
+    ("alnum", r"\p{Alphabetic}\p{Nd}"),
+    ("blank", r"\p{Zs}\t"),
+    ("graph", r"^\p{White_Space}\p{Cc}\p{Cn}"),
+    ("print", r"[^\p{White_Space}\p{Cc}\p{Cn}]\p{Zs}"),
+    ("xdigit", r"\p{Nd}\p{Hex_Digit}"),
+    ("control", r"\p{C}"),
+    ("emojirk", r"\p{Regional_Indicator}*#0-9©®™〰〽"),
+    ("emojinrk", r"\p{Emoji}--[\p{Regional_Indicator}*#0-9©®™〰〽]"),
+    ("emojipresentation=emojidefault", r"\p{Emoji_Presentation}"),
+    ("emojipresentation=textdefault", r"\p{Emoji}--\p{Emoji_Presentation}"),
+    ("emojipresentation=text", r"\P{Emoji}"),
+];
 
 impl CharSet {
     pub fn empty() -> Self {
@@ -68,27 +96,23 @@ impl CharSet {
 
     /// The set that `[text]` stands for.
     pub fn read(text: &str) -> Result<Self, String> {
-        let mut items = items(text)?;
+        let items = items(text)?;
         let mut set = Self::empty();
-        let mut at = 0;
-        // A dash that comes first is a character, and may start a range.
-        if let Some(first @ Item::Dash) = items.first_mut() {
-            *first = Item::Code('-'.into());
-        }
-        while at < items.len() {
-            let (part, length) = match &items[at..] {
-                [Item::Code(first), Item::Dash, Item::Code(last), ..] if first > last => {
-                    return Err("a range in this set runs backwards".into());
+        let mut rest = &items[..];
+        while let [first, after @ ..] = rest {
+            rest = after;
+            match (first.code(), after) {
+                (Err(property), _) => set.add(property),
+                (Ok(first), [Item::Dash, last, after @ ..]) => {
+                    let last = last.code().map_err(|_| "a range can't end in a property")?;
+                    if first > last {
+                        return Err("a range in this set runs backwards".into());
+                    }
+                    set.add(&Self::range(first, last));
+                    rest = after;
                 }
-                [Item::Code(first), Item::Dash, Item::Code(last), ..] => {
-                    (Self::range(*first, *last), 3)
-                }
-                [Item::Code(only), ..] => (Self::range(*only, *only), 1),
-                [Item::Property(property), ..] => (property.clone(), 1),
-                _ => (Self::of('-'), 1),
-            };
-            set.add(&part);
-            at += length;
+                (Ok(only), _) => set.add(&Self::range(only, only)),
+            }
         }
         Ok(set)
     }
@@ -100,11 +124,9 @@ impl CharSet {
         if ["cs", "surrogate"].contains(&plain.rsplit('=').next().unwrap_or_default()) {
             return Ok(Self::empty());
         }
-        let pattern = match plain.as_str() {
-            "emojipresentation=emojidefault" => r"\p{Emoji_Presentation}".to_owned(),
-            "emojipresentation=textdefault" => r"[\p{Emoji}--\p{Emoji_Presentation}]".to_owned(),
-            "emojipresentation=text" => r"\P{Emoji}".to_owned(),
-            _ => format!(r"[\p{{{name}}}]"),
+        let pattern = match PROPERTIES.iter().find(|(known, _)| *known == plain) {
+            Some((_, class)) => format!("[{class}]"),
+            None => format!(r"[\p{{{name}}}]"),
         };
         let parsed = regex_syntax::parse(&pattern).map(|hir| hir.into_kind());
         let block = ["in", "block=", "blk="].iter().find_map(|prefix| plain.strip_prefix(prefix));
@@ -130,14 +152,8 @@ impl CharSet {
 
 /// The code points that `'text'` stands for.
 pub fn literal(text: &str) -> Result<Vec<u32>, String> {
-    let codes = items(text)?.into_iter().map(|item| match item {
-        Item::Code(code) => Ok(code),
-        Item::Dash => Ok('-'.into()),
-        Item::Property(_) => {
-            Err("a Unicode property belongs in a set, such as [\\p{L}]".to_owned())
-        }
-    });
-    codes.collect()
+    let misplaced = "a Unicode property belongs in a set, such as [\\p{L}]";
+    items(text)?.iter().map(|item| item.code().map_err(|_| misplaced.to_owned())).collect()
 }
 
 fn items(text: &str) -> Result<Vec<Item>, String> {

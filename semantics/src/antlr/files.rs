@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::read;
-use super::syntax::{File, GrammarType, Name, Place, Rule};
+use super::syntax::{Command, DEFAULT_MODE, File, GrammarType, Name, Place, Rule};
 use crate::text::{Diagnostic, Source};
 
 const MAX_BYTES: u64 = 4 << 20;
@@ -18,6 +18,8 @@ pub struct Files {
     pub lexer_rules: Vec<Rule>,
     pub parser_rules: Vec<Rule>,
     pub declared_tokens: Vec<Name>,
+    /// Those of them that a separate lexer declares.
+    pub declared_by_lexer: Vec<Name>,
     /// Whether the grammar's own literals ignore case.
     pub ignores_case: bool,
     first_code: Option<Place>,
@@ -63,6 +65,37 @@ impl Files {
         has_moved
     }
 
+    /// The names of the modes, in the order of their numbers.
+    pub fn mode_names(&self) -> Vec<&str> {
+        let mut modes = vec![DEFAULT_MODE];
+        for rule in &self.lexer_rules {
+            if !modes.contains(&rule.mode.as_str()) {
+                modes.push(&rule.mode);
+            }
+        }
+        modes
+    }
+
+    /// The modes that the lexer can get to by its commands alone.
+    pub fn entered_modes(&self) -> HashSet<&str> {
+        let modes = self.mode_names();
+        let mut entered = HashSet::from([DEFAULT_MODE]);
+        let mut pending = vec![DEFAULT_MODE];
+        while let Some(mode) = pending.pop() {
+            let rules = self.lexer_rules.iter().filter(|rule| rule.mode == mode);
+            for command in rules.flat_map(|rule| &rule.alternatives).flat_map(|each| &each.commands)
+            {
+                if let Command::Mode(name) | Command::PushMode(name) = command
+                    && let Some(number) = name.position_in(&modes)
+                    && entered.insert(modes[number])
+                {
+                    pending.push(modes[number]);
+                }
+            }
+        }
+        entered
+    }
+
     pub fn code_warning(&self) -> Option<Diagnostic> {
         let message =
             "this grammar holds code: actions are ignored, and predicates are taken as true";
@@ -101,14 +134,17 @@ impl Files {
 
         for name in &file.imports {
             if let Some(mut imported) = self.read_named(name, folder)? {
-                imported.ignores_case |= file.ignores_case;
+                // ANTLR takes an imported grammar's rules, but not its options.
+                imported.ignores_case = file.ignores_case;
                 self.add(imported, folder)?;
             }
         }
         if let Some(name) = &file.vocabulary
             && let Some(lexer) = self.read_named(name, folder)?
         {
+            let known = self.declared_tokens.len();
             self.add(lexer, folder)?;
+            self.declared_by_lexer.extend_from_slice(&self.declared_tokens[known..]);
         }
         Ok(())
     }

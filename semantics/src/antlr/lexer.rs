@@ -63,6 +63,11 @@ impl Lexer {
         let mut session = self.session();
         (0..self.nfa.modes.len()).any(|mode| session.is_one(id, text, mode as ModeId))
     }
+
+    /// Whether `text` lexes, and the parser gets nothing of it.
+    pub fn hides(&self, text: &str) -> bool {
+        matches!(self.session().next(text, &mut 0, &mut Modes::default()), Ok(None))
+    }
 }
 
 /// One thread's use of a lexer.
@@ -91,10 +96,15 @@ impl<'a> Session<'a> {
     ) -> Result<Option<Token>, usize> {
         let mut start = *at;
         let mut empty = 0;
-        while *at < text.len() {
-            let (end, action) = self.longest(text, *at, modes.current()).ok_or(*at)?;
+        let mut is_hidden = false;
+        // After `more`, a rule may still match the end of the text.
+        while start < text.len() {
+            let Some((end, action)) = self.longest(text, *at, modes.current()) else {
+                // If none does, ANTLR takes the unfinished token for `EOF`.
+                return if *at == text.len() { Ok(None) } else { Err(*at) };
+            };
             empty = if end == *at { empty + 1 } else { 0 };
-            if empty > MAX_EMPTY || (empty > 0 && action.modes.is_empty()) {
+            if empty > MAX_EMPTY || (end == start && action.modes.is_empty()) {
                 return Err(*at);
             }
 
@@ -102,13 +112,16 @@ impl<'a> Session<'a> {
             for &change in &action.modes {
                 modes.apply(change);
             }
-            if action.is_hidden {
-                start = end;
-            } else if !action.is_more {
+            is_hidden |= action.is_hidden;
+            if action.is_more {
+                continue;
+            }
+            if !std::mem::take(&mut is_hidden) {
                 return Ok(Some(Token { id: action.token, span: start..end }));
             }
+            start = end;
         }
-        if start == *at { Ok(None) } else { Err(start) }
+        Ok(None)
     }
 
     /// Whether all of `text` is one token of the type `id`.

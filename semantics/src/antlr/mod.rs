@@ -7,6 +7,7 @@
 mod charset;
 mod dfa;
 mod files;
+mod hidden;
 mod lexer;
 mod lookahead;
 mod nfa;
@@ -19,6 +20,7 @@ mod samples;
 mod scan;
 mod sorts;
 mod syntax;
+mod untested;
 mod vocabulary;
 
 use std::ops::Range;
@@ -65,10 +67,13 @@ fn language(
     let mut vocabulary = Vocabulary::new(&mut files);
     let lexer = Arc::new(Lexer::new(nfa::Nfa::new(&files, &vocabulary)?));
     vocabulary.find_texts(&files, &lexer);
+    if hidden::is_possible(&files) {
+        vocabulary.add_hidden();
+    }
     let (rules, warning) = Rules::new(&files, &vocabulary, start)?;
 
-    let grammar = match sorts::grammar(&files, &rules, &vocabulary, &lexer) {
-        Ok(grammar) => grammar,
+    let untested = match untested::warnings(&files, &rules, &vocabulary) {
+        Ok(warnings) => warnings,
         Err(error) if files.put_keywords_first() => {
             let (language, mut warnings) = language(files, start).map_err(|_| error.clone())?;
             warnings
@@ -78,6 +83,7 @@ fn language(
         Err(error) => return Err(error),
     };
 
+    let grammar = sorts::grammar(&rules, &vocabulary, &lexer)?;
     let lookahead = Lookahead::new(&rules, vocabulary.tokens.len());
     let antlr = Arc::new(Antlr { lexer, vocabulary, rules, lookahead });
     let path = files.sources[0].name.clone();
@@ -97,7 +103,7 @@ fn language(
     };
     let language =
         Language::of_terms(name.to_owned(), format!("Defined in {path}"), grammar, hints);
-    Ok((language, files.code_warning().into_iter().chain(warning).collect()))
+    Ok((language, files.code_warning().into_iter().chain(warning).chain(untested).collect()))
 }
 
 /// The arguments that name this language.

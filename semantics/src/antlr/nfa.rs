@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::charset::CharSet;
 use super::files::Files;
-use super::syntax::{Alternative, Command, DEFAULT_MODE, EOF, Element, Name, Place, Rule, Times};
+use super::syntax::{Alternative, Command, EOF, Element, Name, Place, Rule, Times};
 use super::vocabulary::{TokenId, Vocabulary};
 use crate::Diagnostic;
 
@@ -67,17 +67,6 @@ struct Compiler<'a> {
     ignores_case: bool,
 }
 
-/// The names of the modes, in the order of their numbers.
-pub fn mode_names(files: &Files) -> Vec<&str> {
-    let mut modes = vec![DEFAULT_MODE];
-    for rule in &files.lexer_rules {
-        if !modes.contains(&rule.mode.as_str()) {
-            modes.push(&rule.mode);
-        }
-    }
-    modes
-}
-
 impl Nfa {
     pub fn new(files: &Files, vocabulary: &Vocabulary) -> Result<Self, Diagnostic> {
         let numbered = || files.lexer_rules.iter().zip(0..);
@@ -85,7 +74,7 @@ impl Nfa {
             files,
             vocabulary,
             rules: numbered().map(|(rule, start)| (rule.name.text.as_str(), start)).collect(),
-            modes: mode_names(files),
+            modes: files.mode_names(),
             states: numbered().map(|_| State::fork(Vec::new())).collect(),
             ignores_case: false,
         };
@@ -128,10 +117,7 @@ impl Compiler<'_> {
 
     fn action(&self, rule: &Rule, alternative: &Alternative) -> Result<Action, Diagnostic> {
         let mode = |name: &Name| {
-            let number =
-                self.modes.iter().position(|mode| *mode == name.text).or(name.text.parse().ok());
-            let number = number.filter(|&number| number < self.modes.len());
-            number
+            name.position_in(&self.modes)
                 .map(|number| number as ModeId)
                 .ok_or_else(|| self.unknown("mode", name, self.modes.clone()))
         };

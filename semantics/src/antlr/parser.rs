@@ -10,11 +10,11 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Antlr;
 use super::lexer::Modes;
 use super::lookahead::Lookahead;
 use super::rules::{Alternative, Body, RuleId, Rules, Symbol};
 use super::vocabulary::{END, TokenId};
+use super::{Antlr, hidden};
 use crate::pattern::Piece;
 use crate::term::limits::{self, MAX_DEPTH, MAX_SIZE};
 use crate::term::{Node, Term};
@@ -32,7 +32,8 @@ pub struct Item {
 
 pub enum Meaning {
     Token(TokenId),
-    /// A hole for a token of this type. The piece says which texts it matches.
+    /// A token of this type that is no stretch of the text: a hole, whose piece says which texts it
+    /// matches, or a source file's hidden text.
     AnyToken(TokenId, Piece),
     /// A hole for any text of a rule.
     Hole(RuleId, Piece),
@@ -436,6 +437,15 @@ impl Antlr {
     ) -> Result<Term, Diagnostic> {
         let mut items = Vec::new();
         self.lex(source, span.clone(), &mut Modes::default(), &mut items)?;
+        if let Some(id) = self.vocabulary.hidden {
+            let tokens = items.iter().map(|item| item.span.clone());
+            let text = hidden::gathered(&self.lexer, &source.text, span.clone(), tokens);
+            if !text.is_empty() {
+                let meaning = Meaning::AnyToken(id, Piece::Node(Node::Token(id, text.into())));
+                items.insert(0, Item { meaning, span: span.start..span.start });
+            }
+        }
+
         let mut parser = Parser::new(self, &source.text, &items, Input::Source);
         let pieces =
             parser.whole(Rules::START).ok_or_else(|| parser.syntax_error(source, span.end))?;

@@ -157,13 +157,23 @@ impl Antlr {
 
     pub(super) fn count_tokens(&self, input: &Term) -> usize {
         let mut count = 0;
-        self.for_each_word(input, |word| count += usize::from(word.id != END));
+        let hidden = self.vocabulary.hidden;
+        self.for_each_word(input, |word| {
+            count += usize::from(word.id != END && Some(word.id) != hidden);
+        });
         count
     }
 
     pub(super) fn print(&self, input: &Term, lines: Lines) -> Printed {
         let mut words = Vec::with_capacity(2 * input.nodes().len());
-        self.for_each_word(input, |word| words.push(word));
+        let mut hidden = "";
+        self.for_each_word(input, |word| {
+            if Some(word.id) == self.vocabulary.hidden {
+                hidden = word.text;
+            } else {
+                words.push(word);
+            }
+        });
         while words.pop_if(|word| word.id == END).is_some() {}
         let gaps = self.gaps(&words, lines);
 
@@ -175,6 +185,10 @@ impl Antlr {
         let mut lexes_back = lexes_as(&mut lexer, &text, &words);
         if !lexes_back {
             text = self.print_with_care(&mut lexer, &mut words, &gaps);
+            lexes_back = lexes_as(&mut lexer, &text, &words);
+        }
+        if !hidden.is_empty() {
+            text.insert_str(0, hidden);
             lexes_back = lexes_as(&mut lexer, &text, &words);
         }
 

@@ -108,7 +108,7 @@ impl<'a> Reader<'a> {
         self.expect(";")?;
 
         loop {
-            if self.token == Token::Word("options") {
+            if self.token == Token::List("options") {
                 for (key, value) in self.options()? {
                     match key.as_str() {
                         "tokenVocab" => self.file.vocabulary = Some(value),
@@ -118,9 +118,8 @@ impl<'a> Reader<'a> {
                 }
             } else if self.take_word("import")? {
                 self.imports()?;
-            } else if let Token::Word(list @ ("tokens" | "channels")) = self.token {
+            } else if let Token::List(list @ ("tokens" | "channels")) = self.token {
                 self.advance()?;
-                self.expect("{")?;
                 while !self.take("}")? {
                     let name = self.name("a name")?;
                     if list == "tokens" {
@@ -150,8 +149,7 @@ impl<'a> Reader<'a> {
     /// Reads `options { key = value; … }`, if that comes next.
     fn options(&mut self) -> Read<Vec<(String, Name)>> {
         let mut options = Vec::new();
-        if self.take_word("options")? {
-            self.expect("{")?;
+        if self.take_if(self.token == Token::List("options"))? {
             while !self.take("}")? {
                 let key = self.name("the name of an option")?.text;
                 self.expect("=")?;
@@ -193,13 +191,8 @@ impl<'a> Reader<'a> {
     }
 
     fn rule(&mut self, mode: &str) -> Read<Rule> {
-        let mut rule = Rule { mode: mode.to_owned(), ..Rule::default() };
-        while let Token::Word(modifier @ ("fragment" | "public" | "private" | "protected")) =
-            self.token
-        {
-            rule.is_fragment |= modifier == "fragment";
-            self.advance()?;
-        }
+        let is_fragment = self.take_word("fragment")?;
+        let mut rule = Rule { mode: mode.to_owned(), is_fragment, ..Rule::default() };
         self.scanner.is_in_parser_rule =
             matches!(self.token, Token::Word(name) if !name.starts_with(char::is_uppercase));
         rule.name = self.name("a rule")?;

@@ -8,11 +8,15 @@ use super::files::Files;
 use super::syntax::{self, EOF, Element, Place, Times};
 use super::vocabulary::{NEVER, TokenId, Vocabulary};
 use crate::Diagnostic;
-use crate::term::intern;
+use crate::term::{intern, limits};
 
 pub type RuleId = u32;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// The longest chain of rules in which one's tree may stand for all. Each has the productions of
+/// those below it, so with no limit the grammar would grow with the square of the chain.
+const LONGEST_CHAIN: usize = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Symbol {
     /// A token with only one text, which a tree need not hold.
     Fixed(TokenId),
@@ -52,6 +56,8 @@ pub struct Rules {
     pub by_name: HashMap<String, RuleId>,
     /// The rule and the number of each alternative.
     pub alternatives: FxHashMap<&'static str, (RuleId, usize)>,
+    /// Each token that is named or spelt, with the written rule where that is.
+    pub mentions: Vec<(TokenId, RuleId)>,
 }
 
 /// Turns the rules as written into plain ones.
@@ -92,7 +98,7 @@ impl Rules {
         let rules = Self::default();
         let mut lowering =
             Lowering { files, vocabulary, written, rules, pending: Vec::new(), current, blocks: 0 };
-        lowering.named(current);
+        lowering.start(current);
         while let Some((id, rule)) = lowering.pending.pop() {
             lowering.current = rule;
             lowering.blocks = 0;
@@ -101,11 +107,38 @@ impl Rules {
         }
 
         let warning = lowering.disable_endless_rules()?;
-        Ok((lowering.rules, warning))
+        let mut rules = lowering.rules;
+        let mut lengths = vec![None; rules.all.len()];
+        for id in 0..rules.all.len() {
+            rules.cut_chains(id, &mut lengths);
+        }
+        Ok((rules, warning))
     }
 
-    /// The rules that have no finite text, in order.
-    fn endless(&self) -> Vec<RuleId> {
+    /// Keeps the chains of `sole` from a rule within the limit, and gives the length of the longest.
+    fn cut_chains(&mut self, id: usize, lengths: &mut [Option<usize>]) -> usize {
+        if let Some(known) = lengths[id] {
+            return known;
+        }
+        lengths[id] = Some(0);
+        let Body::Choice(alternatives) = &mut self.all[id].body else { return 0 };
+        let mut alternatives = std::mem::take(alternatives);
+        let mut longest = 0;
+        for alternative in &mut alternatives {
+            if let Some(Symbol::Rule(sole)) = alternative.sole.map(|at| alternative.symbols[at]) {
+                match limits::grow(|| self.cut_chains(sole as usize, lengths)) {
+                    LONGEST_CHAIN => alternative.sole = None,
+                    length => longest = longest.max(length + 1),
+                }
+            }
+        }
+        self.all[id].body = Body::Choice(alternatives);
+        lengths[id] = Some(longest);
+        longest
+    }
+
+    /// The rules that have no finite text made of the usable tokens, in order.
+    pub fn textless(&self, is_usable: impl Fn(TokenId) -> bool) -> Vec<RuleId> {
         let mut is_finite: Vec<_> =
             self.all.iter().map(|rule| !matches!(rule.body, Body::Choice(_))).collect();
         let mut open: Vec<RuleId> = (0..self.all.len() as RuleId).rev().collect();
@@ -114,7 +147,7 @@ impl Rules {
             open.retain(|&id| {
                 if let Body::Choice(alternatives) = &self[id].body {
                     let ends = |symbol: &Symbol| match *symbol {
-                        Symbol::Fixed(_) => true,
+                        Symbol::Fixed(token) => is_usable(token),
                         Symbol::Rule(rule) => is_finite[rule as usize],
                     };
                     is_finite[id as usize] =
@@ -172,7 +205,7 @@ impl<'a> Lowering<'a> {
     /// Makes the rules that have no finite text match nothing, and gives a warning if there are
     /// any. It fails if the start rule is one.
     fn disable_endless_rules(&mut self) -> Result<Option<Diagnostic>, Diagnostic> {
-        let endless = self.rules.endless();
+        let endless = self.rules.textless(|_| true);
         // Blocks have a dot in their names. Of the written rules, the one that was reached last is
         // the likeliest to be at fault itself.
         let culprit =
@@ -190,6 +223,19 @@ impl<'a> Lowering<'a> {
             Some(error) if endless[0] == Rules::START => Err(error),
             error => Ok(error.map(Diagnostic::warning)),
         }
+    }
+
+    /// Makes the first rule: this one, or else one that lets hidden text come before it.
+    fn start(&mut self, rule: &'a syntax::Rule) {
+        let Some(hidden) = self.vocabulary.hidden else {
+            self.named(rule);
+            return;
+        };
+        let name = format!("{}.0", rule.name.text);
+        let whole = self.rule(name, &rule.name.place, Body::Choice(Vec::new()));
+        let start = Symbol::Rule(self.named(rule));
+        let with_hidden = sequence(vec![self.token(hidden), start]);
+        self.define(whole, vec![sequence(vec![start]), with_hidden]);
     }
 
     /// The rule of this name, which gets `body` if it is new.
@@ -283,6 +329,7 @@ impl<'a> Lowering<'a> {
         symbols: &mut Vec<Symbol>,
     ) -> Result<(), Diagnostic> {
         if let Some(token) = self.token_of(element) {
+            self.rules.mentions.push((token, self.rules.by_name[&self.current.name.text]));
             symbols.push(self.token(token));
             return Ok(());
         }
@@ -340,7 +387,7 @@ impl<'a> Lowering<'a> {
         };
 
         let alternatives = (NEVER + 1..self.vocabulary.tokens.len() as TokenId)
-            .filter(|token| !left_out.contains(token))
+            .filter(|token| !left_out.contains(token) && Some(*token) != self.vocabulary.hidden)
             .map(|token| sequence(vec![self.token(token)]))
             .collect();
         Ok(self.block(alternatives))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::charset::CharSet;
 use super::files::Files;
 use super::lexer::{Lexer, Session};
-use super::nfa::{ModeId, excluded, mode_names};
+use super::nfa::{ModeId, excluded};
 use super::syntax::{Alternative, Command, EOF, Element, Rule, Times};
 use super::vocabulary::{TokenId, Vocabulary};
 use crate::Choices;
@@ -92,10 +92,6 @@ pub struct Sampler<'a> {
     steps: usize,
 }
 
-fn is_more(alternative: &Alternative) -> bool {
-    alternative.commands.iter().any(|command| matches!(command, Command::More))
-}
-
 /// Each text in double quotes, and then each in single ones.
 fn quoted(texts: &[&str]) -> Vec<String> {
     let in_quotes = |quote| texts.iter().map(move |text| format!("{quote}{text}{quote}"));
@@ -112,7 +108,7 @@ impl<'a> Sampler<'a> {
         let (mut makers, mut openers) = (HashMap::<_, Vec<_>>::new(), Vec::new());
         for rule in files.lexer_rules.iter().filter(|rule| !rule.is_fragment) {
             for alternative in &rule.alternatives {
-                if is_more(alternative) {
+                if alternative.is_more() {
                     openers.push((rule, alternative));
                 } else if let Some(token) = vocabulary.made_by(rule, alternative) {
                     makers.entry(token).or_default().push((rule, alternative));
@@ -120,7 +116,7 @@ impl<'a> Sampler<'a> {
             }
         }
         let rules = files.lexer_rules.iter().map(|rule| (rule.name.text.as_str(), rule)).collect();
-        let modes = mode_names(files);
+        let modes = files.mode_names();
         let choices = Choices::from_seed(0);
         Self {
             files,

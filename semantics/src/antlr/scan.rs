@@ -9,6 +9,9 @@ use crate::text::{Diagnostic, Source};
 pub enum Token<'a> {
     /// A name, a keyword or a number.
     Word(&'a str),
+    /// `options`, `tokens` or `channels`, with the brace that opens its list. Without one, they
+    /// are plain names.
+    List(&'a str),
     /// Without its quotes.
     Literal(&'a str),
     /// In square brackets, without them: a set in a lexer rule, and code in a parser rule.
@@ -19,9 +22,9 @@ pub enum Token<'a> {
     End,
 }
 
-const SIGNS: [&str; 22] = [
+const SIGNS: [&str; 21] = [
     "::", "->", "+=", "..", ":", ";", "|", "(", ")", "?", "*", "+", "~", ".", "=", ",", "#", "<",
-    ">", "@", "{", "}",
+    ">", "@", "}",
 ];
 
 pub struct Scanner<'a> {
@@ -29,13 +32,11 @@ pub struct Scanner<'a> {
     at: usize,
     /// Where square brackets hold code, they may nest.
     pub is_in_parser_rule: bool,
-    /// After `options` and its kin, a brace opens a list and not code.
-    expects_list: bool,
 }
 
 impl<'a> Scanner<'a> {
     pub fn new(source: &'a Source) -> Self {
-        Self { source, at: 0, is_in_parser_rule: false, expects_list: false }
+        Self { source, at: 0, is_in_parser_rule: false }
     }
 
     fn rest(&self) -> &'a str {
@@ -71,19 +72,22 @@ impl<'a> Scanner<'a> {
                 let length = length.ok_or_else(|| self.unclosed("`[`"))?;
                 (Token::Bracketed(&rest[1..length - 1]), length)
             }
-            Some('{') if !self.expects_list => {
-                (Token::Code, code(rest, '{', '}').ok_or_else(|| self.unclosed("`{`"))?)
-            }
+            Some('{') => (Token::Code, code(rest, '{', '}').ok_or_else(|| self.unclosed("`{`"))?),
             Some(first) if is_word_part(first) => {
                 let length = rest.find(|c| !is_word_part(c)).unwrap_or(rest.len());
-                (Token::Word(&rest[..length]), length)
+                let (word, after) = rest.split_at(length);
+                match (word, after.trim_start_matches(is_blank).strip_prefix('{')) {
+                    ("options" | "tokens" | "channels", Some(items)) => {
+                        (Token::List(word), rest.len() - items.len())
+                    }
+                    _ => (Token::Word(word), length),
+                }
             }
             Some(first) => match SIGNS.into_iter().find(|sign| rest.starts_with(sign)) {
                 Some(sign) => (Token::Sign(sign), sign.len()),
                 None => return Err(self.unexpected(first)),
             },
         };
-        self.expects_list = matches!(token, Token::Word("options" | "tokens" | "channels"));
         self.at += length;
         Ok((token, start..self.at))
     }

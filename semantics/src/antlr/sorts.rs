@@ -3,10 +3,9 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::files::Files;
 use super::lexer::Lexer;
 use super::rules::{self, Body, RuleId, Rules, Symbol};
-use super::vocabulary::{END, NEVER, TokenId, TokenType, Vocabulary};
+use super::vocabulary::{END, Vocabulary};
 use crate::Diagnostic;
 use crate::grammar::{Alternative, Builder, Form, Grammar, SortId, TokenClass};
 use crate::term::{intern, limits};
@@ -35,7 +34,6 @@ struct Translation<'a> {
 }
 
 pub fn grammar(
-    files: &Files,
     rules: &Rules,
     vocabulary: &Vocabulary,
     lexer: &Arc<Lexer>,
@@ -55,7 +53,12 @@ pub fn grammar(
         builder.finish(translation.sorts[0]).map_err(|error| Diagnostic::new(error.to_string()))?;
     let classes = vocabulary.tokens.iter().zip(0..).map(|(token, id)| {
         let lexer = lexer.clone();
-        let accepts = Arc::new(move |text: &str| lexer.accepts(id, text));
+        let is_hidden = vocabulary.hidden == Some(id);
+        let accepts = Arc::new(
+            move |text: &str| {
+                if is_hidden { lexer.hides(text) } else { lexer.accepts(id, text) }
+            },
+        );
         TokenClass {
             name: intern(&token.name),
             texts: token.texts.clone(),
@@ -64,17 +67,6 @@ pub fn grammar(
         }
     });
     grammar.tokens = classes.collect();
-
-    // Reweighing drops the productions of weight 0, and fails if that leaves no input.
-    if grammar.reweighed(|_, _| 1.0).is_none()
-        && let Some(TokenType { name, place, .. }) = translation.first_textless_token()
-    {
-        let message = format!(
-            "no text lexes as the token `{name}`, and no input can do without such a token"
-        );
-        let help = "it may be undefined, skipped, hidden by an earlier rule, or made by code";
-        return Err(files.error(place, message).help(help));
-    }
     Ok(grammar)
 }
 
@@ -89,25 +81,6 @@ impl Production {
 }
 
 impl Translation<'_> {
-    fn has_no_text(&self, token: TokenId) -> bool {
-        token != END && self.vocabulary[token].texts.is_empty()
-    }
-
-    fn first_textless_token(&self) -> Option<&TokenType> {
-        for rule in &self.rules.all {
-            let Body::Choice(alternatives) = &rule.body else { continue };
-            for &symbol in alternatives.iter().flat_map(|each| &each.symbols) {
-                if let Symbol::Fixed(token) = symbol
-                    && token != NEVER
-                    && self.has_no_text(token)
-                {
-                    return Some(&self.vocabulary[token]);
-                }
-            }
-        }
-        None
-    }
-
     fn productions(&mut self, id: RuleId) -> Vec<Production> {
         if let Some(known) = &self.productions[id as usize] {
             return known.clone();
@@ -181,14 +154,22 @@ impl Translation<'_> {
         let mut production = Production::new(Form::Record(alternative.name), Vec::new(), USUAL);
         for &symbol in &alternative.symbols {
             match symbol {
-                Symbol::Rule(rule) => production.fields.push(self.sorts[rule as usize]),
+                Symbol::Rule(rule) => {
+                    production.fields.push(self.sorts[rule as usize]);
+                    // Hidden text comes from given files. With no weight, steering would drop it.
+                    if let Body::Token(token) = self.rules[rule].body
+                        && self.vocabulary.hidden == Some(token)
+                    {
+                        production.weight = 1;
+                    }
+                }
                 Symbol::Fixed(token) => {
                     let known = &self.vocabulary[token];
                     if let Some(text) = &known.spelling {
                         production.labels.extend([intern(text), intern(&format!("'{text}'"))]);
                     }
                     production.labels.push(intern(&known.name));
-                    if self.has_no_text(token) {
+                    if !self.vocabulary.has_text(token) {
                         production.weight = 0;
                     }
                 }

@@ -21,6 +21,12 @@ impl Name {
     pub fn is_of_a_token(&self) -> bool {
         self.text.starts_with(char::is_uppercase)
     }
+
+    /// Which of these modes it is the name or the number of.
+    pub fn position_in(&self, modes: &[&str]) -> Option<usize> {
+        let number = modes.iter().position(|mode| *mode == self.text).or(self.text.parse().ok());
+        number.filter(|&number| number < modes.len())
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -99,6 +105,16 @@ pub enum Command {
 
 pub const DEFAULT_MODE: &str = "DEFAULT_MODE";
 pub const EOF: &str = "EOF";
+
+impl Alternative {
+    pub fn is_more(&self) -> bool {
+        self.commands.iter().any(|command| matches!(command, Command::More))
+    }
+
+    pub fn is_hidden(&self) -> bool {
+        self.commands.iter().any(|command| matches!(command, Command::Hide))
+    }
+}
 
 impl Rule {
     /// Its text, if it is nothing but one literal.

@@ -1,9 +1,10 @@
 //! The types of token, and the texts that each may have.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::files::Files;
+use super::hidden;
 use super::lexer::Lexer;
 use super::samples::Sampler;
 use super::syntax::{Alternative, Command, DEFAULT_MODE, EOF, Element, Name, Place, Rule};
@@ -30,8 +31,12 @@ pub struct TokenType {
 #[derive(Default)]
 pub struct Vocabulary {
     pub tokens: Vec<TokenType>,
+    /// The token that holds a source file's hidden text, if the grammar can have any.
+    pub hidden: Option<TokenId>,
     by_name: HashMap<String, TokenId>,
     by_literal: HashMap<String, TokenId>,
+    /// In the order in which ANTLR numbers them, from 1.
+    numbered: Vec<TokenId>,
 }
 
 impl Vocabulary {
@@ -75,7 +80,23 @@ impl Vocabulary {
         }
 
         files.lexer_rules.splice(0..0, implicit);
+        this.number_tokens(files);
         this
+    }
+
+    /// A rule that says `type` or `more` gets a number only if it is a literal, and then a late one.
+    fn number_tokens(&mut self, files: &Files) {
+        let rules = || files.lexer_rules.iter().filter(|rule| !rule.is_fragment);
+        let has_own_type = |rule: &&Rule| {
+            let mut commands = rule.alternatives.iter().flat_map(|each| &each.commands);
+            !commands.any(|command| matches!(command, Command::Type(_) | Command::More))
+        };
+        let literals = rules().filter(|rule| rule.literal().is_some());
+        let of_rules = rules().filter(has_own_type).chain(literals).map(|rule| &rule.name);
+        let names = files.declared_by_lexer.iter().chain(of_rules).chain(&files.declared_tokens);
+        let mut seen = HashSet::new();
+        self.numbered =
+            names.map(|name| self.by_name[&name.text]).filter(|&id| seen.insert(id)).collect();
     }
 
     fn add(&mut self, name: &Name) -> TokenId {
@@ -89,8 +110,20 @@ impl Vocabulary {
         })
     }
 
+    /// It is generated only as the empty text.
+    pub fn add_hidden(&mut self) {
+        self.hidden = Some(self.tokens.len() as TokenId);
+        let (name, texts) = (hidden::NAME.to_owned(), vec!["".into()]);
+        self.tokens.push(TokenType { name, texts, usual: 1, ..TokenType::default() });
+    }
+
     pub fn named(&self, name: &str) -> Option<TokenId> {
         self.by_name.get(name).copied()
+    }
+
+    /// Whether the token can be generated.
+    pub fn has_text(&self, token: TokenId) -> bool {
+        token == END || !self[token].texts.is_empty()
     }
 
     pub fn spelt(&self, literal: &str) -> Option<TokenId> {
@@ -103,7 +136,24 @@ impl Vocabulary {
             Command::Type(name) => Some(name),
             _ => None,
         });
-        self.named(&retyped.unwrap_or(&rule.name).text)
+        let name = &retyped.unwrap_or(&rule.name).text;
+        match name.parse::<usize>() {
+            Ok(0) => self.named(&rule.name.text),
+            Ok(number) => self.numbered.get(number - 1).copied(),
+            Err(_) => self.named(name),
+        }
+    }
+
+    /// Each alternative that ends a token, with its rule and that token.
+    pub fn makers<'a>(
+        &self,
+        files: &'a Files,
+    ) -> impl Iterator<Item = (&'a Rule, &'a Alternative, TokenId)> {
+        let rules = files.lexer_rules.iter().filter(|rule| !rule.is_fragment);
+        rules
+            .flat_map(|rule| rule.alternatives.iter().map(move |each| (rule, each)))
+            .filter(|(_, alternative)| !alternative.is_more())
+            .filter_map(|(rule, each)| Some((rule, each, self.made_by(rule, each)?)))
     }
 
     pub fn find_texts(&mut self, files: &Files, lexer: &Lexer) {
@@ -111,7 +161,14 @@ impl Vocabulary {
         let found: Vec<_> =
             (1..self.tokens.len() as TokenId).map(|token| sampler.texts_of(token)).collect();
         drop(sampler);
-        for (token, texts) in self.tokens[1..].iter_mut().zip(found) {
+        let mut is_in_reach = vec![false; self.tokens.len()];
+        let modes = files.entered_modes();
+        for (rule, _, token) in self.makers(files) {
+            is_in_reach[token as usize] |= modes.contains(rule.mode.as_str());
+        }
+
+        let tokens = self.tokens.iter_mut().zip(is_in_reach).skip(1);
+        for ((token, _), texts) in tokens.zip(found).filter(|((_, is_in_reach), _)| *is_in_reach) {
             token.spelling = texts.all.first().filter(|_| texts.is_fixed).cloned();
             token.texts = texts.all;
             token.usual = texts.usual;
