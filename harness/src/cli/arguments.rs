@@ -9,10 +9,12 @@ use clap::{Args, Parser, Subcommand};
 use coincide_semantics::idl::{refocus, refun};
 use coincide_semantics::language::Wrap;
 use coincide_semantics::{Diagnostic, Language};
+use serde::Deserialize;
 
 use super::derive::Goal;
 use super::emit::Format;
 use super::executors::{Artifacts, Commands};
+use super::keys;
 use super::steps::StepBound;
 use super::values::{count, duration, extension, jobs, positive, size, weight, wrap};
 use crate::base::{
@@ -87,45 +89,56 @@ pub enum Action {
     Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Args)]
+#[derive(Args, Default, Deserialize)]
+#[serde(default)]
 pub struct List {
     /// A language, an IDL file, a grammar or a job file
     pub target: Option<String>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub reading: Reading,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default, Deserialize)]
+#[serde(default)]
 pub struct Check {
     /// Languages, checked one by one; IDL files, checked against each other; an ANTLR grammar; or a job file [default: every language]
     #[arg(value_name = "TARGET")]
     pub targets: Vec<String>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub reading: Reading,
     #[command(flatten)]
+    #[serde(flatten)]
     pub sample: Sample,
     /// Time for each language, such as 90s [default, without --cases: 10s]
     #[arg(long, value_parser = duration)]
+    #[serde(deserialize_with = "keys::duration")]
     pub time: Option<Duration>,
     /// The most time spent on shrinking, in all [default: the search's time, and at least 10s; no limit with only --cases]
     #[arg(long, value_name = "TIME", value_parser = duration)]
+    #[serde(deserialize_with = "keys::duration")]
     pub shrink_time: Option<Duration>,
     /// Try every input up to size N, over small pools of atoms, and nothing else
     #[arg(long, value_name = "N", conflicts_with_all = ["cases", "time", "size", "file"])]
+    #[serde(deserialize_with = "keys::parsed")]
     pub exhaustive: Option<usize>,
     /// Check and shrink the inputs in F, a file or a folder (- for standard input); generate none without a budget
     #[arg(long, value_name = "F")]
     pub file: Vec<PathBuf>,
     /// Threads [default: all cores]
     #[arg(long, value_name = "N", value_parser = jobs)]
+    #[serde(deserialize_with = "keys::jobs")]
     pub jobs: Option<NonZeroUsize>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub artifacts: Artifacts,
     /// Add a claim on two artifacts' step counts, such as 'machine <= 3 * source + 10'; may be repeated
     #[arg(long, value_name = "BOUND")]
+    #[serde(deserialize_with = "keys::each_parsed")]
     pub steps: Vec<StepBound>,
     /// Stop at the first failed claim, after shrinking it
     #[arg(long)]
@@ -134,10 +147,11 @@ pub struct Check {
     #[arg(long, value_name = "FILE")]
     pub known: Option<PathBuf>,
     /// Add this run's causes to the --known file, which is made if need be
-    #[arg(long, requires = "known")]
+    #[arg(long)]
     pub accept: bool,
     /// Stop looking for further causes after N
     #[arg(long, value_name = "N", default_value_t = Settings::DEFAULT_MAX_CAUSES, value_parser = positive)]
+    #[serde(deserialize_with = "keys::positive")]
     pub max_causes: usize,
     /// DIR/LANGUAGE/ is replayed first, and witnesses of failed claims are saved there [default: corpus]
     #[arg(long, value_name = "DIR")]
@@ -149,7 +163,8 @@ pub struct Check {
     #[arg(long, value_name = "DIR", default_value = "reports/latest")]
     pub out: PathBuf,
     /// Take share K of N of the cases, for `merge` to join
-    #[arg(long, value_name = "K/N", requires = "seed")]
+    #[arg(long, value_name = "K/N")]
+    #[serde(deserialize_with = "keys::parsed")]
     pub shard: Option<Shard>,
     /// Print report.json on standard output, and nothing else there
     #[arg(long)]
@@ -157,7 +172,8 @@ pub struct Check {
 }
 
 /// How a TARGET is read, and how its inputs are written.
-#[derive(Args, Default)]
+#[derive(Args, Default, Deserialize)]
+#[serde(default)]
 pub struct Reading {
     /// The type of the input, for an IDL file without `main` [default: its first]
     #[arg(long, value_name = "TYPE")]
@@ -167,28 +183,35 @@ pub struct Reading {
     pub start: Option<String>,
     /// Text around every generated input, such as 'print(@@)'
     #[arg(long, value_name = "TEXT", value_parser = wrap, allow_hyphen_values = true)]
+    #[serde(deserialize_with = "keys::wrap")]
     pub wrap: Option<Wrap>,
     /// The ending of source files [default: that of the given files, or the grammar's name]
     #[arg(long, value_name = "EXT", value_parser = extension)]
+    #[serde(deserialize_with = "keys::extension")]
     pub extension: Option<String>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default, Deserialize)]
+#[serde(default)]
 pub struct Sample {
     /// Inputs to generate for each language [default: 100000]
     #[arg(long, value_name = "N", value_parser = count)]
+    #[serde(deserialize_with = "keys::count")]
     pub cases: Option<u64>,
     /// Seed of the random inputs [default: COINCIDE_SEED, or else a fresh one, printed]
     #[arg(long, value_name = "N")]
+    #[serde(deserialize_with = "keys::parsed")]
     pub seed: Option<u64>,
     /// Largest generated input [default: 60; for a grammar 100, or twice its smallest if that is more]
     #[arg(long, value_name = "N", value_parser = size)]
+    #[serde(deserialize_with = "keys::size")]
     size: Option<usize>,
     /// Generate no input with these constructors, rules or tokens
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub without: Vec<String>,
     /// Make one more or less frequent, such as Add=3 or Add=0.5; may be repeated
     #[arg(long, value_name = "NAME=FACTOR", value_parser = weight)]
+    #[serde(deserialize_with = "keys::weights")]
     pub weight: Vec<Weight>,
 }
 
@@ -215,7 +238,8 @@ impl Sample {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default, Deserialize)]
+#[serde(default)]
 pub struct Run {
     /// A target as for check, and then an input: term text, or source text for a grammar
     #[arg(
@@ -225,11 +249,13 @@ pub struct Run {
     )]
     pub words: Vec<String>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub reading: Reading,
     /// A file of inputs (- for standard input)
     #[arg(long, value_name = "F")]
     pub file: Vec<PathBuf>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub artifacts: Artifacts,
     /// Print a line of JSON for each input
     #[arg(long)]
@@ -268,12 +294,14 @@ pub struct Reduce {
     pub jobs: Option<NonZeroUsize>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default, Deserialize)]
+#[serde(default)]
 pub struct Trace {
     /// A language or IDL files, and then an input in term text
     #[arg(value_name = "TARGET [INPUT]", required = true, allow_negative_numbers = true)]
     pub words: Vec<String>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub reading: Reading,
     /// A file with one input (- for standard input)
     #[arg(long, value_name = "F")]
@@ -286,10 +314,12 @@ pub struct Trace {
     pub calls: Vec<String>,
     /// Steps an artifact may take [default: 100 million]
     #[arg(long, value_name = "N", value_parser = count)]
+    #[serde(deserialize_with = "keys::count")]
     pub fuel: Option<u64>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default, Deserialize)]
+#[serde(default)]
 pub struct Generate {
     /// A language, an IDL file, a grammar or a job file
     pub target: String,
@@ -300,8 +330,10 @@ pub struct Generate {
     #[arg(long, value_name = "F")]
     pub file: Vec<PathBuf>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub reading: Reading,
     #[command(flatten)]
+    #[serde(flatten)]
     pub sample: Sample,
 }
 
@@ -431,6 +463,17 @@ fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
 pub const RUN_FUEL: Fuel = Fuel::Default(100_000_000);
 
 impl Check {
+    /// Refuses a flag that lacks another. Either may be in a job file, so clap can't tell.
+    pub fn complete(&self) -> Result<&Self, Diagnostic> {
+        if self.accept && self.known.is_none() {
+            return Err(Diagnostic::new("--accept needs --known FILE, to add to"));
+        }
+        if self.shard.is_some() && self.sample.seed.is_none() {
+            return Err(Diagnostic::new("--shard needs a --seed, the same for all shards"));
+        }
+        Ok(self)
+    }
+
     pub fn corpus(&self) -> PathBuf {
         self.corpus.clone().unwrap_or_else(|| "corpus".into())
     }

@@ -6,7 +6,9 @@ use std::time::Duration;
 use clap::Args;
 use coincide_semantics::{Diagnostic, Language};
 use regex::Regex;
+use serde::Deserialize;
 
+use super::keys;
 use super::values::{bytes, count, timeout};
 use crate::base::{Fuel, SOURCE_STEM};
 use crate::execute::command::{Command, Common, Confinement, Reading, Replacement};
@@ -17,29 +19,35 @@ use crate::execute::{Executor, Placement, Role, Screen, Selection};
 const DEFAULT_MEMORY: u64 = 4 << 30;
 const DEFAULT_OUTPUT: u64 = 16 << 20;
 
-#[derive(Args, Default)]
+#[derive(Args, Default, Deserialize)]
+#[serde(default)]
 pub struct Artifacts {
     /// Run exactly these artifacts. `check` then tests that they give equal outcomes
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub only: Vec<String>,
     /// Add a program as an artifact; may be repeated. It answers JSON Lines on standard input
     #[arg(long, value_name = "NAME=COMMAND")]
+    #[serde(deserialize_with = "keys::each_parsed")]
     pub with: Vec<Invocation>,
     /// Steps an artifact may take [default: 10000 in check, or more if the language asks; otherwise 100 million]
     #[arg(long, value_name = "N", value_parser = count)]
+    #[serde(deserialize_with = "keys::count")]
     pub fuel: Option<u64>,
     /// Run Rust artifacts in a worker process, so that a loop, an overflow or an abort is an outcome
     #[arg(long)]
     pub isolated: bool,
     #[command(flatten)]
+    #[serde(flatten)]
     pub commands: Commands,
 }
 
-#[derive(Args, Default)]
+#[derive(Args, Default, Deserialize)]
+#[serde(default)]
 pub struct Commands {
     /// Add a command that is started for each input; may be repeated. @@ is the source file, and
     /// without it the source goes to standard input
     #[arg(long, value_name = "NAME=COMMAND")]
+    #[serde(deserialize_with = "keys::each_parsed")]
     pub run: Vec<Invocation>,
     /// An earlier build of the command or program NAME; may be repeated. A failure that it has too fails no claim
     #[arg(long, value_name = "NAME=COMMAND")]
@@ -49,31 +57,37 @@ pub struct Commands {
     pub valid: Option<String>,
     /// Time a program or command may take for one input [default: 5s]
     #[arg(long, value_parser = timeout)]
+    #[serde(deserialize_with = "keys::timeout")]
     pub timeout: Option<Duration>,
     /// Compare the status and output of commands that fail, too
     #[arg(long)]
     pub strict: bool,
     /// A command has crashed if its standard error matches this
     #[arg(long, value_name = "REGEX", value_parser = Reading::regex, allow_hyphen_values = true)]
+    #[serde(deserialize_with = "keys::regex")]
     pub crash: Option<Regex>,
     /// Rewrite outputs before they are compared; may be repeated
     #[arg(long, value_name = "REGEX=>TEXT", allow_hyphen_values = true)]
+    #[serde(deserialize_with = "keys::each_parsed")]
     pub replace: Vec<Replacement>,
     /// What commands print: any text, or a term to compare with the language's own outcomes [default: text]
     #[arg(long, value_enum)]
     pub prints: Option<Prints>,
     /// Memory for each process of a command [default: 4G]
     #[arg(long, value_name = "BYTES", value_parser = bytes)]
+    #[serde(deserialize_with = "keys::bytes")]
     pub max_memory: Option<u64>,
     /// Output of a command for one input [default: 16M]
     #[arg(long, value_name = "BYTES", value_parser = bytes)]
+    #[serde(deserialize_with = "keys::bytes")]
     pub max_output: Option<u64>,
     /// Let commands write anywhere, use the network and take any memory
     #[arg(long)]
     pub no_sandbox: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Prints {
     Text,
     Term,

@@ -1,27 +1,24 @@
 //! Job files: the flags of `check` in TOML, with `target` and a table of templates.
 
-use std::ffi::OsString;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use clap::error::ErrorKind;
 use clap::parser::ValueSource;
-use clap::{Arg, ArgAction, ArgMatches, CommandFactory};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, ValueHint};
 use coincide_semantics::language::templates::Templates;
 use coincide_semantics::text::Source;
 use coincide_semantics::{Diagnostic, Language};
+use indexmap::IndexMap;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
 
-use super::arguments::Arguments;
+use super::arguments::Check;
+use super::keys::Value;
 use crate::execute::command::anchored;
 
 const MAX_BYTES: u64 = 1 << 20;
-/// Flags whose values are paths, which are relative to the job file.
-const PATHS: [&str; 4] = ["file", "corpus", "out", "known"];
-/// Flags whose values are `NAME=…`. The command line overrides them a name at a time.
-const TABLES: [&str; 3] = ["run", "with", "weight"];
 
 pub struct Job {
     source: Source,
@@ -30,11 +27,10 @@ pub struct Job {
     syntax: Vec<Template>,
 }
 
+/// A key that is a flag of `check`. Its paths no longer depend on where the file is.
 struct Flag {
-    /// Without its dashes.
-    key: String,
-    /// `None` for a switch.
-    value: Option<String>,
+    argument: Arg,
+    value: Value,
 }
 
 /// An entry of the `[syntax]` table.
@@ -42,6 +38,13 @@ struct Template {
     constructor: String,
     text: String,
     place: Range<usize>,
+}
+
+/// The part of a file that has the templates.
+#[derive(Deserialize)]
+struct Syntax {
+    #[serde(default)]
+    syntax: IndexMap<Spanned<String>, Value>,
 }
 
 pub fn has_extension(path: &str) -> bool {
@@ -58,140 +61,135 @@ impl Job {
             .replace('\r', "\n")
             .trim_end_matches('\u{1a}')
             .to_owned();
-        let text = source.text.clone();
-        let table = DeTable::parse(&text)
-            .map_err(|error| source.error(error.span().unwrap_or(0..0), error.message()))?;
         let mut job = Self { source, targets: Vec::new(), flags: Vec::new(), syntax: Vec::new() };
-        for (key, value) in table.get_ref() {
-            job.add(&key.get_ref().replace('_', "-"), key.span(), value)?;
+
+        let mut check = Check::augment_args(Command::new("check").disable_help_flag(true));
+        check.build();
+        for (key, value) in job.read::<IndexMap<Spanned<String>, Spanned<Value>>>()? {
+            match key.get_ref().as_str() {
+                "syntax" => job.syntax = job.templates()?,
+                "target" => job.targets = job.targets(&value)?,
+                _ => job.add_flag(&check, &key, &value)?,
+            }
         }
         Ok(job)
+    }
+
+    fn read<T: DeserializeOwned>(&self) -> Result<T, Diagnostic> {
+        toml::from_str(&self.source.text)
+            .map_err(|error| self.source.error(error.span().unwrap_or(0..0), error.message()))
     }
 
     fn folder(&self) -> &Path {
         Path::new(&self.source.name).parent().unwrap_or(Path::new(""))
     }
 
-    fn text(&self, value: &Spanned<DeValue>) -> Result<String, Diagnostic> {
-        match value.get_ref() {
-            DeValue::String(text) => Ok(text.to_string()),
-            DeValue::Integer(_) | DeValue::Float(_) => {
-                Ok(self.source.text[value.span()].replace('_', ""))
-            }
-            _ => Err(self.source.error(value.span(), "expected a string or a number")),
-        }
+    fn in_folder(&self, path: &str) -> String {
+        self.folder().join(path).to_string_lossy().into_owned()
     }
 
-    fn add(
+    fn targets(&self, value: &Spanned<Value>) -> Result<Vec<String>, Diagnostic> {
+        let targets = value.get_ref().texts(None);
+        let targets = targets.map_err(|cause| self.source.error(value.span(), cause))?;
+        let located = |target: String| {
+            if target.contains(['.', '/']) { self.in_folder(&target) } else { target }
+        };
+        Ok(targets.into_iter().map(located).collect())
+    }
+
+    fn templates(&self) -> Result<Vec<Template>, Diagnostic> {
+        let templates = self.read::<Syntax>()?.syntax.into_iter().map(|(name, value)| {
+            let text = value.text().map_err(|cause| self.source.error(name.span(), cause))?;
+            Ok(Template { place: name.span(), constructor: name.into_inner(), text })
+        });
+        templates.collect()
+    }
+
+    fn add_flag(
         &mut self,
-        key: &str,
-        place: Range<usize>,
-        value: &Spanned<DeValue>,
+        check: &Command,
+        key: &Spanned<String>,
+        value: &Spanned<Value>,
     ) -> Result<(), Diagnostic> {
-        if key == "syntax" {
-            return self.add_templates(value);
+        let name = key.get_ref().replace('_', "-");
+        let arguments = || check.get_arguments();
+        let Some(argument) = arguments().find(|each| each.get_long() == Some(&name)) else {
+            let known = arguments().filter_map(Arg::get_long).chain(["target", "syntax"]);
+            let error = self.source.error(key.span(), format!("unknown key `{name}`"));
+            let help = "the keys are `target`, `syntax` and the long flags of `check`";
+            return Err(error.suggest(&name, known).help(help));
+        };
+
+        let invalid = |cause: &str| self.source.error(value.span(), cause);
+        let value = self.value_of(argument, value.get_ref()).map_err(invalid)?;
+        let flag = Flag { argument: argument.clone(), value };
+        // Reading the key alone lets an error point into the file.
+        deserialized::<Check>(std::slice::from_ref(&flag)).map_err(|cause| invalid(&cause))?;
+        if matches!(flag.value, Value::Switch(false)) {
+            return Ok(());
         }
 
-        let command = Arguments::command();
-        let check = command.find_subcommand("check");
-        let flags = || check.into_iter().flat_map(clap::Command::get_arguments);
-        let flag = flags().find(|flag| flag.get_long() == Some(key));
-        if flag.is_none() && key != "target" {
-            let known = flags().filter_map(Arg::get_long).chain(["target", "syntax"]);
-            let error =
-                self.source.error(place, format!("unknown key `{key}`")).suggest(key, known);
-            return Err(error.help("the keys are `target`, `syntax` and the long flags of `check`"));
+        let clashes = |other: &&Flag| {
+            other.argument == *argument || conflict(check, &other.argument, argument)
+        };
+        if let Some(other) = self.flags.iter().find(clashes) {
+            let message = format!("`{name}` can't go with the `{}` above", other.key());
+            return Err(self.source.error(key.span(), message));
         }
-        if flag.is_some_and(|flag| matches!(flag.get_action(), ArgAction::SetTrue)) {
-            return self.add_switch(key, value);
-        }
+        self.flags.push(flag);
+        Ok(())
+    }
 
-        match value.get_ref() {
-            DeValue::Array(items) => {
-                for item in items.iter() {
-                    self.add(key, place.clone(), item)?;
+    /// A list for a flag that may be repeated, with paths and commands made to work from anywhere.
+    fn value_of(&self, argument: &Arg, value: &Value) -> Result<Value, &'static str> {
+        let form = form(argument);
+        let located = |text: &str| {
+            Value::Text(match (form, text.split_once('=')) {
+                ("NAME=COMMAND", Some((name, command))) => {
+                    format!("{name}={}", anchored(command, self.folder(), None))
                 }
-            }
-            DeValue::Table(entries) if TABLES.contains(&key) || key == "replace" => {
-                let sign = if key == "replace" { "=>" } else { "=" };
-                let mut entries: Vec<_> = entries.iter().collect();
-                entries.sort_by_key(|(name, _)| name.span().start);
-                for (name, entry) in entries {
-                    let value = format!("{}{sign}{}", name.get_ref(), self.text(entry)?);
-                    self.add_value(key, value, entry.span())?;
-                }
-            }
-            _ => self.add_value(key, self.text(value)?, value.span())?,
-        }
-        Ok(())
-    }
-
-    fn add_templates(&mut self, value: &Spanned<DeValue>) -> Result<(), Diagnostic> {
-        let DeValue::Table(templates) = value.get_ref() else {
-            return Err(self.source.error(value.span(), "expected a table of templates"));
-        };
-        for (name, template) in templates {
-            let constructor = name.get_ref().to_string();
-            self.syntax.push(Template {
-                constructor,
-                text: self.text(template)?,
-                place: name.span(),
-            });
-        }
-        Ok(())
-    }
-
-    fn add_switch(&mut self, key: &str, value: &Spanned<DeValue>) -> Result<(), Diagnostic> {
-        let DeValue::Boolean(is_set) = value.get_ref() else {
-            return Err(self.source.error(value.span(), "expected true or false"));
-        };
-        if *is_set {
-            self.flags.push(Flag { key: key.to_owned(), value: None });
-        }
-        Ok(())
-    }
-
-    fn add_value(
-        &mut self,
-        key: &str,
-        value: String,
-        place: Range<usize>,
-    ) -> Result<(), Diagnostic> {
-        let in_folder = self.folder().join(&value).to_string_lossy().into_owned();
-        let value = match (key, value.split_once('=')) {
-            ("target", _) => {
-                self.targets.push(if value.contains(['.', '/']) { in_folder } else { value });
-                return Ok(());
-            }
-            ("run" | "with", Some((name, command))) => {
-                format!("{name}={}", anchored(command, self.folder(), None))
-            }
-            _ if PATHS.contains(&key) => in_folder,
-            _ => value,
-        };
-
-        // Parsing the flag alone lets an error point into the file.
-        let word = format!("--{key}={value}");
-        if let Err(error) = Arguments::command().try_get_matches_from(["coincide", "check", &word])
-            && error.kind() != ErrorKind::MissingRequiredArgument
-        {
-            let text = error.render().to_string();
-            let message = text.lines().next().unwrap_or_default().trim_start_matches("error: ");
-            return Err(self.source.error(place, message));
-        }
-        self.flags.push(Flag { key: key.to_owned(), value: Some(value) });
-        Ok(())
-    }
-
-    /// Its flags that `command` takes, but for those that the user's own override.
-    pub fn flags(&self, command: &clap::Command, typed: &ArgMatches) -> Vec<OsString> {
-        let applies = |flag: &&Flag| {
-            flag.argument_of(command).is_some_and(|argument| {
-                !flag.is_overridden(argument, typed)
-                    && !has_typed_conflict(command, argument, typed)
+                ("COMMAND", _) => anchored(text, self.folder(), None),
+                _ if argument.get_value_hint() == ValueHint::AnyPath => self.in_folder(text),
+                _ => text.to_owned(),
             })
         };
-        self.flags.iter().filter(applies).map(Flag::word).collect()
+
+        match argument.get_action() {
+            ArgAction::SetTrue if matches!(value, Value::Switch(_)) => Ok(value.clone()),
+            ArgAction::SetTrue => Err("expected true or false"),
+            ArgAction::Append => {
+                let sign = if is_named(argument) {
+                    Some("=")
+                } else {
+                    form.contains("=>").then_some("=>")
+                };
+                let texts = value.texts(sign)?;
+                let is_delimiter = |c| argument.get_value_delimiter() == Some(c);
+                let items = texts.iter().flat_map(|text| text.split(is_delimiter));
+                Ok(Value::List(items.map(located).collect()))
+            }
+            _ => Ok(located(&value.text()?)),
+        }
+    }
+
+    /// The settings of `command`: those in this file, and over them those that were `typed`.
+    pub fn settings<T: DeserializeOwned + Args>(
+        &self,
+        command: &Command,
+        typed: &ArgMatches,
+    ) -> Result<T, Diagnostic> {
+        let flags: Vec<_> =
+            self.flags.iter().filter_map(|flag| flag.under(command, typed)).collect();
+        let mut settings: T = deserialized(&flags).map_err(Diagnostic::new)?;
+
+        // What is left is what was typed, and the defaults of all that the file doesn't set.
+        let mut rest = typed.clone();
+        for flag in &flags {
+            let cleared = rest.try_clear_id(flag.argument.get_id().as_str());
+            cleared.map_err(|error| Diagnostic::new(error.to_string()))?;
+        }
+        settings.update_from_arg_matches_mut(&mut rest).unwrap_or_else(|error| error.exit());
+        Ok(settings)
     }
 
     /// Gives the language its templates, if there are any.
@@ -229,36 +227,55 @@ impl Job {
 }
 
 impl Flag {
-    /// The argument of `command` that means what this flag means to `check`.
-    fn argument_of<'a>(&self, command: &'a clap::Command) -> Option<&'a Arg> {
-        let means_the_same = match self.key.as_str() {
+    fn key(&self) -> &str {
+        self.argument.get_long().unwrap_or_default()
+    }
+
+    /// This flag as one of `command`, unless that lacks it or the user has overridden it.
+    fn under(&self, command: &Command, typed: &ArgMatches) -> Option<Self> {
+        let means_the_same = match self.key() {
             "out" | "json" => command.get_name() == "check",
             "file" => matches!(command.get_name(), "check" | "generate"),
             _ => true,
         };
-        if !means_the_same {
+        let arguments = || command.get_arguments();
+        let argument = arguments().find(|each| each.get_long() == Some(self.key()))?.clone();
+        let excludes_it = |other| is_typed(other, typed) && conflict(command, &argument, other);
+        if !means_the_same || arguments().any(excludes_it) {
             return None;
         }
-        command.get_arguments().find(|argument| argument.get_long() == Some(&self.key))
-    }
 
-    fn is_overridden(&self, argument: &Arg, typed: &ArgMatches) -> bool {
-        match &self.value {
-            Some(value) if TABLES.contains(&self.key.as_str()) => {
-                let mut typed_values =
-                    typed.get_raw(argument.get_id().as_str()).into_iter().flatten();
-                typed_values.any(|other| entry_name(&other.to_string_lossy()) == entry_name(value))
+        let value = match &self.value {
+            value if !is_typed(&argument, typed) => value.clone(),
+            // A table is overridden a name at a time.
+            entries if is_named(&argument) => {
+                let own = typed.get_raw(argument.get_id().as_str())?;
+                let own: Vec<_> = own.map(|entry| entry.to_string_lossy().into_owned()).collect();
+                let mut entries = entries.texts(None).ok()?;
+                entries.retain(|entry| own.iter().all(|new| entry_name(new) != entry_name(entry)));
+                Value::List(entries.into_iter().chain(own).map(Value::Text).collect())
             }
-            _ => is_typed(argument, typed),
-        }
+            _ => return None,
+        };
+        Some(Self { argument, value })
     }
+}
 
-    fn word(&self) -> OsString {
-        match &self.value {
-            Some(value) => format!("--{}={value}", self.key).into(),
-            None => format!("--{}", self.key).into(),
-        }
-    }
+/// Settings that have these flags, and are blank otherwise.
+fn deserialized<T: DeserializeOwned>(flags: &[Flag]) -> Result<T, String> {
+    let fields: IndexMap<_, _> =
+        flags.iter().map(|flag| (flag.argument.get_id().as_str(), &flag.value)).collect();
+    serde_json::to_value(fields).and_then(T::deserialize).map_err(|error| error.to_string())
+}
+
+/// How `--help` shows the value of a flag, such as `NAME=COMMAND`.
+fn form(argument: &Arg) -> &str {
+    argument.get_value_names().and_then(<[_]>::first).map_or("", |name| name.as_str())
+}
+
+/// Whether each of its values is about a name.
+fn is_named(argument: &Arg) -> bool {
+    form(argument).starts_with("NAME")
 }
 
 /// The `NAME` of `NAME=…`.
@@ -270,10 +287,8 @@ fn is_typed(argument: &Arg, typed: &ArgMatches) -> bool {
     typed.value_source(argument.get_id().as_str()) == Some(ValueSource::CommandLine)
 }
 
-/// Whether the user has typed an argument that can't go with this one.
-fn has_typed_conflict(command: &clap::Command, argument: &Arg, typed: &ArgMatches) -> bool {
+/// Whether two arguments can't go together.
+fn conflict(command: &Command, a: &Arg, b: &Arg) -> bool {
     let excludes = |a: &Arg, b: &Arg| command.get_arg_conflicts_with(a).contains(&b);
-    command.get_arguments().any(|other| {
-        is_typed(other, typed) && (excludes(argument, other) || excludes(other, argument))
-    })
+    excludes(a, b) || excludes(b, a)
 }

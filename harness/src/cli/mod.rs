@@ -9,6 +9,7 @@ mod executors;
 mod generate;
 mod inputs;
 mod job;
+mod keys;
 mod list;
 mod merge;
 #[cfg(feature = "dev")]
@@ -31,7 +32,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Mutex;
 
-use clap::{ArgMatches, CommandFactory, Parser};
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use coincide_semantics::artifact::panics;
 use coincide_semantics::{DefinitionError, Diagnostic, Language};
 
@@ -76,22 +77,27 @@ pub fn main(languages: impl IntoIterator<Item = Result<Language, DefinitionError
     ExitCode::from(status as u8)
 }
 
-/// What was typed, with the flags of its job file if it names one.
+/// What was typed, over the settings of its job file if it names one.
 fn action() -> Result<Action, Diagnostic> {
-    let mut words: Vec<_> = std::env::args_os().collect();
-    // A flag that is required may be in the job file, so this first reading forgives.
-    let mut command = Arguments::command().ignore_errors(true);
-    let matches = command.try_get_matches_from_mut(&words).unwrap_or_default();
-    if let Some((name, typed)) = matches.subcommand()
-        && name != "reduce"
-        && let Some(command) = command.find_subcommand(name)
-        && let Some(target) = first_positional(command, typed)
-        && job::has_extension(target)
-    {
-        // They go straight after the program and the subcommand.
-        words.splice(2..2, job::Job::open(target)?.flags(command, typed));
-    }
-    Ok(Arguments::parse_from(words).action)
+    let mut program = Arguments::command();
+    let matches = program.get_matches_mut();
+    let action = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).action;
+    let Some((name, typed)) = matches.subcommand() else { return Ok(action) };
+    let Some(command) = program.find_subcommand(name) else { return Ok(action) };
+    let Some(path) = first_positional(command, typed).filter(|path| job::has_extension(path))
+    else {
+        return Ok(action);
+    };
+
+    let job = || job::Job::open(path);
+    Ok(match action {
+        Action::List(_) => Action::List(job()?.settings(command, typed)?),
+        Action::Check(_) => Action::Check(job()?.settings(command, typed)?),
+        Action::Run(_) => Action::Run(job()?.settings(command, typed)?),
+        Action::Trace(_) => Action::Trace(job()?.settings(command, typed)?),
+        Action::Generate(_) => Action::Generate(job()?.settings(command, typed)?),
+        other => other,
+    })
 }
 
 fn first_positional<'a>(command: &clap::Command, typed: &'a ArgMatches) -> Option<&'a str> {
@@ -103,7 +109,7 @@ fn first_positional<'a>(command: &clap::Command, typed: &'a ArgMatches) -> Optio
 fn perform(action: Action, catalogue: &Catalogue) -> Result<Status, Failure> {
     match action {
         Action::List(arguments) => list::list(&arguments, catalogue),
-        Action::Check(arguments) => check::check(&arguments, catalogue),
+        Action::Check(arguments) => check::check(arguments.complete()?, catalogue),
         Action::Run(arguments) => run::run(&arguments, catalogue),
         Action::Reduce(arguments) => reduce::reduce(&arguments, catalogue),
         Action::Trace(arguments) => trace::trace(&arguments, catalogue),

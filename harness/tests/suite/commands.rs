@@ -126,11 +126,67 @@ fn a_job_file_gives_a_language_source_text_and_flags_override_it() {
 }
 
 #[test]
+fn a_job_file_may_spell_a_number_in_any_way_that_toml_has() {
+    let scratch = Scratch::new();
+    let generate = |seed: &str| {
+        let job = format!("target = 'lambda'\ncases = 0x20\nwithout = 'Add, Lit'\nseed = {seed}");
+        scratch.write("job.toml", job).run("generate job.toml").exits(0).out
+    };
+    let typed = |seed: u64| {
+        scratch.run(&format!("generate lambda --cases 32 --without Add,Lit --seed {seed}")).out
+    };
+    for seed in ["16", "0x10", "0o20", "0b10000", "+1_6", "'16'"] {
+        assert_eq!(generate(seed), typed(16), "{seed}");
+    }
+    assert_eq!(generate(&u64::MAX.to_string()), typed(u64::MAX));
+}
+
+#[test]
+fn the_command_line_overrides_a_table_a_name_at_a_time_and_meets_what_the_file_needs() {
+    let scratch = Scratch::new();
+    scratch.write("jobs/in.txt", "1\n").write(
+        "jobs/job.toml",
+        "file = 'in.txt'\nshard = '1/1'\nout = 'made'\nno_corpus = true\n[run]\na = 'cat'\nb = 'echo 2'",
+    );
+    scratch.run("check jobs/job.toml --seed 1").exits(1);
+    scratch.run("check jobs/job.toml --seed 1 --run 'b=echo 1'").exits(0);
+    scratch.run("check jobs/job.toml --seed 1 --run 'c=echo 1'").exits(1);
+    assert!(scratch.path("jobs/made/report.json").exists());
+}
+
+/// A flag whose field lacks its reader would be refused for its type.
+#[test]
+fn every_flag_of_check_is_a_key() {
+    let scratch = Scratch::new();
+    let help = scratch.run("check --help").exits(0).out;
+    let lines = help.lines().filter_map(|line| line.strip_prefix("      --"));
+    let keys: Vec<_> = lines
+        .filter_map(|line| line.split_once(' ').filter(|(_, rest)| rest.starts_with('<')))
+        .collect();
+    assert!(keys.len() > 20, "{help}");
+    for (key, _) in keys {
+        let output =
+            scratch.write("job.toml", format!("target = 'dyck'\n{key} = '1'")).run("list job.toml");
+        assert!(
+            !output.err.contains("invalid type") && !output.err.contains("unknown key"),
+            "{key}: {}",
+            output.err
+        );
+    }
+}
+
+#[test]
 fn a_bad_job_file_is_refused_with_its_place() {
     for (rest, parts) in [
         ("tiem = '1s'", &["job.toml:2:1", "`time`"][..]),
         ("time = 'soon'", &["job.toml:2:8"]),
         ("strict = 1", &["job.toml:2:10", "true or false"]),
+        ("fail_fast = true\nfail-fast = true", &["job.toml:3:1", "`fail-fast`"]),
+        ("cases = 5\nexhaustive = 3", &["job.toml:3:1", "`cases`"]),
+        ("cases = -1", &["job.toml:2:9", "whole number"]),
+        ("seed = [1, 2]", &["job.toml:2:8", "a string or a number"]),
+        ("help = true", &["job.toml:2:1", "unknown key"]),
+        ("accept = true", &["--known"]),
         ("[run", &["job.toml:2:"]),
         ("[syntax]\nAdd = '{2}'", &["job.toml:3:1", "no {2}"]),
         ("[syntax]\nAdd = '{0}'", &["no template for Abs, App"]),
