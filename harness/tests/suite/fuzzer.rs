@@ -44,8 +44,9 @@ fn a_crash_is_readable_reproduces_alone_and_is_minimised() {
 
 #[test]
 fn a_panic_under_the_mutator_has_its_message() {
-    let language =
-        Language::define("picky").function("same", |n: &u8| *n).generating_only(|_| panic!("no opinion"));
+    let language = Language::define("picky")
+        .function("same", |n: &u8| *n)
+        .generating_only(|_| panic!("no opinion"));
     let scratch = Scratch::new();
     let fuzzer = Fuzzer::without_replay([language.build()], scratch.path("corpus")).unwrap();
     let mutate = std::panic::AssertUnwindSafe(|| mutated(&fuzzer, b"; picky\n1", 4096, 0));

@@ -188,8 +188,12 @@ impl Antlr {
             lexes_back = lexes_as(&mut lexer, &text, &words);
         }
         if !hidden.is_empty() {
-            text.insert_str(0, hidden);
-            lexes_back = lexes_as(&mut lexer, &text, &words);
+            // A comment that has lost its line end would swallow what follows.
+            let joined = |gap| [hidden, gap, &text].concat();
+            let whole =
+                ["", "\n"].map(joined).into_iter().find(|all| lexes_as(&mut lexer, all, &words));
+            lexes_back = whole.is_some();
+            text = whole.unwrap_or_else(|| joined(""));
         }
 
         if lines == Lines::Several && !text.ends_with('\n') {

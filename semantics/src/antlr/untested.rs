@@ -47,22 +47,23 @@ pub fn warnings(
         users.insert(rule);
     }
 
+    let is_fatal = textless.contains(&Rules::START);
     let mut warnings = Vec::new();
     for (cause, (tokens, users)) in &groups {
         let Some(&first) = tokens.first() else { continue };
-        let message = format!("no text lexes as {}", token_names(tokens));
         let each = if tokens.len() > 1 { "for each, " } else { "" };
-        let message = format!("{message}: {each}{}", cause.explanation());
+        let (names, why) = (token_names(tokens), cause.explanation());
+        let message = format!("no text lexes as {names}: {each}{why}");
         let users = listed(users.iter().map(|&rule| rules[rule].name.as_str()));
-        let loss =
-            format!("the parts of {users} that need such a token are never generated or tested");
+        let loss = if is_fatal {
+            "no input can do without such a token".to_owned()
+        } else {
+            format!("the parts of {users} that need such a token are never generated or tested")
+        };
         warnings.push(files.error(&vocabulary[first].place, message).help(loss));
     }
-    if textless.contains(&Rules::START)
-        && let Some(error) = warnings.pop()
-    {
-        let error = warnings.iter().fold(error, |error, other| error.help(other.message()));
-        return Err(error.help("no input can do without those parts"));
+    if is_fatal && let Some(error) = warnings.pop() {
+        return Err(warnings.iter().fold(error, |error, other| error.help(other.message())));
     }
 
     let generated = generated(rules, vocabulary, &textless);
