@@ -51,6 +51,7 @@ pub struct Commands {
     pub run: Vec<Invocation>,
     /// An earlier build of the command or program NAME; may be repeated. A failure that it has too fails no claim
     #[arg(long, value_name = "NAME=COMMAND")]
+    #[serde(deserialize_with = "keys::each_parsed")]
     pub baseline: Vec<Invocation>,
     /// Count a failure only if this exits 0 on its input. @@ is the source file
     #[arg(long, value_name = "COMMAND")]
