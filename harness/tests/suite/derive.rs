@@ -144,7 +144,7 @@ fn deep_and_long_programs_derive() {
 #[test]
 fn files_are_written_beside_the_source_and_never_over_it() {
     let scratch = Scratch::new();
-    let before = &b"#lang racket\r\n; caf\xe9\r\n; begin interpreter\r\n"[..];
+    let before = &b"#lang racket\r\n; caf\xc3\xa9\r\n; begin interpreter\r\n"[..];
     let after = &b"; end interpreter\r\n(tests \x1b[1m)"[..];
     let source =
         [before, b"(def id (x) x)\r\n(def main ([Integer n]) ((fun (m) (id m)) n))\r\n", after]
