@@ -115,6 +115,29 @@ impl Check {
         self
     }
 
+    /// Floats in outcomes, and numbers in their strings, are equal within this relative error.
+    /// It applies to the claims that ask for equal outcomes.
+    ///
+    /// ```
+    /// use coincide::{Check, Language, assert_holds};
+    ///
+    /// let tenths = Language::define("tenths")
+    ///     .function("divide", |n: &u8| f64::from(*n) / 10.0)
+    ///     .function("multiply", |n: &u8| f64::from(*n) * 0.1);
+    /// assert_holds(Check::new(tenths).tolerance(1e-9).cases(100).no_corpus());
+    /// ```
+    pub fn tolerance(mut self, error: f64) -> Self {
+        self.selection.leeway.tolerance = Some(error);
+        self
+    }
+
+    /// The order of the lines in an outcome's strings doesn't matter, to the claims that ask for
+    /// equal outcomes.
+    pub fn unordered(mut self) -> Self {
+        self.selection.leeway.is_unordered = true;
+        self
+    }
+
     /// Runs the artifacts in a worker process, on Unix. A loop, a stack overflow, an abort or an
     /// `exit` is then an outcome, and is shrunk like any other. The worker is a fork, so what an
     /// artifact changes in memory is not seen by the test.

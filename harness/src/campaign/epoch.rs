@@ -263,6 +263,14 @@ impl<'a> Worker<'a> {
         let Campaign { lineup, settings, .. } = campaign;
         let (size, was_run) = self.tester.test_all(input, |runner, claim, size, judgement| {
             let found = log.count_judgement(runner, claim, Tried { input, size, case }, judgement);
+            // Every given input gets its full time, as each may be there for a bug of its own.
+            let expects = lineup.claims[claim].statement.expects;
+            if found.as_ref().is_some_and(|witness| witness.divergence.is_failure(expects))
+                && settings.known.is_empty()
+                && case.is_some()
+            {
+                lineup.note_sure_failure(claim);
+            }
             if let (Some(witness), Some(Case::Random(index))) = (found, case) {
                 witness.origin = Some(Origin { seed: plan.seed_of(index), limit: plan.size });
             }

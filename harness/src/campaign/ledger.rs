@@ -19,7 +19,7 @@ use super::unanswered::Unanswered;
 use crate::base::Event;
 use crate::execute::{Lineup, Runner};
 use crate::generate::Case;
-use crate::judge::Judgement;
+use crate::judge::{Judgement, abridge};
 use crate::triage::Witness;
 
 /// What one batch showed.
@@ -79,7 +79,7 @@ impl Log {
         let tested = &runner.lineup.claims[claim];
         let runs = tested.executors.iter().map(|&place| &runner.runs[place]);
         self.counts[claim].count(&judgement, size, case.is_none(), runs);
-        let Judgement::Diverged(divergence) = judgement else { return None };
+        let Judgement::Diverged(mut divergence) = judgement else { return None };
         let is_failure = divergence.is_failure(tested.statement.expects);
         self.has_failure |= is_failure;
         let is_outdone = self.witnesses.iter().any(|(other, known)| {
@@ -89,6 +89,9 @@ impl Log {
         // copy, and only a small witness is likely to be followed up.
         if is_outdone && !is_failure {
             return None;
+        }
+        if runner.lineup.has_outside() {
+            abridge(&mut divergence.runs);
         }
         let histories = if is_outdone { Vec::new() } else { runner.histories() };
         self.witnesses.push((claim, Witness::new(input, divergence, histories)));

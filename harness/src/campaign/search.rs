@@ -144,6 +144,9 @@ impl Campaign<'_> {
             deadline: self.outside_deadline((work.time / 2).max(LEAST_TIME)),
         };
         Examiner::new(self, claim, findings, deadlines).examine_all(failures, allowance);
+        if findings.fail(self.lineup.claims[claim].statement.expects) {
+            self.lineup.note_sure_failure(claim);
+        }
 
         if let Some(mut saved) = saved
             && findings.causes.iter().all(|cause| cause.witness.file != saved.file)

@@ -322,9 +322,8 @@ fn last_report(
 /// The command as it was typed, with its seed.
 fn repetition(report: &Report, arguments: &Check) -> Command {
     let mut command = Command::new("check");
-    for word in std::env::args_os().skip(2) {
-        command.word(word.to_string_lossy());
-    }
+    let typed = std::env::args_os().skip(2).map(|word| word.to_string_lossy().into_owned());
+    command.words(&super::executors::without_secrets(typed.collect()));
     if arguments.sample.seed.is_none() {
         command.flag("--seed", report.seed);
     }

@@ -5,16 +5,18 @@ use std::time::Duration;
 
 use clap::Args;
 use coincide_semantics::{Diagnostic, Language};
-use regex::Regex;
+use regex::bytes::Regex;
 use serde::Deserialize;
 
 use super::keys;
-use super::values::{bytes, count, timeout};
+use super::values::{bytes, count, timeout, tolerance};
 use crate::base::{Fuel, SOURCE_STEM};
-use crate::execute::command::{Command, Common, Confinement, Reading, Replacement};
-use crate::execute::program::{Invocation, Program};
+use crate::execute::command::{
+    Command, Common, Confinement, Reading, Refusals, Replacement, Standing, Variable, comparer,
+};
+use crate::execute::program::Program;
 use crate::execute::server::Supervisor;
-use crate::execute::{Executor, Placement, Role, Screen, Selection};
+use crate::execute::{Executor, Invocation, Leeway, Placement, Role, Screen, Selection};
 
 const DEFAULT_MEMORY: u64 = 4 << 30;
 const DEFAULT_OUTPUT: u64 = 16 << 20;
@@ -60,9 +62,26 @@ pub struct Commands {
     #[arg(long, value_parser = timeout)]
     #[serde(deserialize_with = "keys::timeout")]
     pub timeout: Option<Duration>,
-    /// Compare the status and output of commands that fail, too
+    /// Commands that fail agree only if their statuses and outputs are equal
     #[arg(long)]
     pub strict: bool,
+    /// Any two commands that fail agree, whatever they printed
+    #[arg(long, conflicts_with = "strict")]
+    pub lenient: bool,
+    /// Numbers in outputs are equal within this relative error, such as 1e-9
+    #[arg(long, value_name = "ERROR", value_parser = tolerance)]
+    #[serde(deserialize_with = "keys::tolerance")]
+    pub tolerance: Option<f64>,
+    /// The order of lines in outputs doesn't matter
+    #[arg(long)]
+    pub unordered: bool,
+    /// Asked when two outputs differ, with their files as its last arguments. They agree if it exits 0
+    #[arg(long, value_name = "COMMAND", value_parser = command)]
+    pub compare: Option<String>,
+    /// Pass a variable on to commands, or set it for them; may be repeated
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    #[serde(deserialize_with = "keys::each_parsed")]
+    pub env: Vec<Variable>,
     /// A command has crashed if its standard error matches this
     #[arg(long, value_name = "REGEX", value_parser = Reading::regex, allow_hyphen_values = true)]
     #[serde(deserialize_with = "keys::regex")]
@@ -74,11 +93,11 @@ pub struct Commands {
     /// What commands print: any text, or a term to compare with the language's own outcomes [default: text]
     #[arg(long, value_enum)]
     pub prints: Option<Prints>,
-    /// Memory for each process of a command [default: 4G]
+    /// Resident memory for each process of a command [default: 4G]
     #[arg(long, value_name = "BYTES", value_parser = bytes)]
     #[serde(deserialize_with = "keys::bytes")]
     pub max_memory: Option<u64>,
-    /// Output of a command for one input [default: 16M]
+    /// Output that is kept of one run. The rest is compared by its digest [default: 16M]
     #[arg(long, value_name = "BYTES", value_parser = bytes)]
     #[serde(deserialize_with = "keys::bytes")]
     pub max_output: Option<u64>,
@@ -92,6 +111,23 @@ pub struct Commands {
 pub enum Prints {
     Text,
     Term,
+}
+
+fn command(text: &str) -> Result<String, String> {
+    Ok(format!("it={text}").parse::<Invocation>().map_err(|_| "expected a command")?.command)
+}
+
+/// The words of a command line, without the values of `--env` that came from our environment.
+pub fn without_secrets(mut words: Vec<String>) -> Vec<String> {
+    let public = |text: &str| text.parse().as_ref().map_or(text.to_owned(), Variable::public_text);
+    for at in 0..words.len() {
+        if at > 0 && words[at - 1] == "--env" {
+            words[at] = public(&words[at]);
+        } else if let Some(text) = words[at].strip_prefix("--env=") {
+            words[at] = format!("--env={}", public(text));
+        }
+    }
+    words
 }
 
 impl Artifacts {
@@ -108,14 +144,16 @@ impl Artifacts {
         let only = self.only.iter().map(|name| name.trim().to_owned()).collect();
         let timeout = self.commands.timeout();
         let programs = self.with.iter().map(|each| self.commands.program(each, language));
+        let programs = programs.collect::<Result<Vec<_>, _>>()?;
         let commands = self.commands.executors(&self.commands.run, language, None)?;
         let fuel = self.fuel.map_or(default_fuel, Fuel::Exactly);
         Ok(Selection {
             only,
-            outside: programs.chain(commands).collect(),
+            outside: [programs, commands].concat(),
             screens: self.commands.screens(&self.with, language, None)?,
             flags: self.commands.flags(),
             step_bounds: Vec::new(),
+            leeway: self.commands.leeway()?,
             fuel,
             timeout,
             placement: if self.isolated { Placement::Isolated } else { Placement::Automatic },
@@ -128,9 +166,13 @@ impl Commands {
         self.timeout.unwrap_or(Selection::DEFAULT_TIMEOUT)
     }
 
-    fn program(&self, invocation: &Invocation, language: &Language) -> Arc<dyn Executor> {
-        let program = Program { invocation: invocation.clone(), language: language.clone().into() };
-        Arc::new(Supervisor::new(program, self.timeout()))
+    fn program(
+        &self,
+        invocation: &Invocation,
+        language: &Language,
+    ) -> Result<Arc<dyn Executor>, Diagnostic> {
+        let program = Program::new(invocation.clone(), language.clone().into())?;
+        Ok(Arc::new(Supervisor::new(program, self.timeout())))
     }
 
     /// `--valid`, and then each `--baseline`. That of one of the `programs` is a program too.
@@ -149,7 +191,7 @@ impl Commands {
         for baseline in &self.baseline {
             let is_in = |all: &[Invocation]| all.iter().any(|each| each.name == baseline.name);
             let executors = if is_in(programs) {
-                vec![self.program(baseline, language)]
+                vec![self.program(baseline, language)?]
             } else if is_in(&self.run) {
                 self.executors(std::slice::from_ref(baseline), language, file_name.clone())?
             } else {
@@ -164,6 +206,33 @@ impl Commands {
         Ok(screens)
     }
 
+    fn refusals(&self) -> Refusals {
+        match (self.strict, self.lenient) {
+            (true, _) => Refusals::WithStatusAndOutput,
+            (_, true) => Refusals::Bare,
+            _ => Refusals::WithOutput,
+        }
+    }
+
+    fn confinement(&self) -> Confinement {
+        Confinement {
+            is_on: !self.no_sandbox,
+            memory: self.max_memory.unwrap_or(DEFAULT_MEMORY),
+            output: self.max_output.unwrap_or(DEFAULT_OUTPUT),
+        }
+    }
+
+    /// How outcomes may differ and still agree.
+    pub fn leeway(&self) -> Result<Leeway, Diagnostic> {
+        let compare = |typed| comparer(typed, &self.env, self.confinement(), self.timeout());
+        Ok(Leeway {
+            refusals_may_stop_early: !self.run.is_empty() && !self.strict,
+            tolerance: self.tolerance,
+            is_unordered: self.unordered,
+            compare: self.compare.as_deref().map(compare).transpose()?,
+        })
+    }
+
     /// With a `file_name`, the source is in that file even for a command without `@@`.
     pub fn executors(
         &self,
@@ -175,15 +244,17 @@ impl Commands {
             return Ok(Vec::new());
         }
         let reading = Reading {
-            is_strict: self.strict,
+            refusals: self.refusals(),
             crash: self.crash.clone(),
             replacements: self.replace.clone(),
             prints_terms: self.prints == Some(Prints::Term),
         };
-        let common = Arc::new(Common { reading, ..self.common(language, file_name)? });
-        if let Some(warning) = common.confinement.warning() {
-            super::complain(&warning);
-        }
+        let common = Arc::new(Common {
+            standing: Standing::Subject,
+            reading,
+            ..self.common(language, file_name)?
+        });
+        super::complain_of_each(&common.confinement.warnings());
 
         let executor = |Invocation { name, command, .. }: &Invocation| {
             Ok(Arc::new(Command::new(name, command, common.clone())?) as Arc<dyn Executor>)
@@ -212,13 +283,13 @@ impl Commands {
                 .help("give it some with the [syntax] table of a job file, or use --with"));
         }
 
-        let memory = self.max_memory.unwrap_or(DEFAULT_MEMORY);
-        let output = self.max_output.unwrap_or(DEFAULT_OUTPUT);
         let ending = language.hints.extension.as_deref().unwrap_or("txt");
         Ok(Common {
             language: Arc::new(language.clone()),
+            standing: Standing::Judge,
             reading: Reading::default(),
-            confinement: Confinement { is_on: !self.no_sandbox, memory, output },
+            variables: self.env.clone(),
+            confinement: self.confinement(),
             timeout: self.timeout(),
             is_file_always_there: file_name.is_some(),
             file_name: file_name.unwrap_or_else(|| format!("{SOURCE_STEM}.{ending}")),
@@ -231,6 +302,15 @@ impl Commands {
         if self.strict {
             flags.push("--strict".to_owned());
         }
+        if self.lenient {
+            flags.push("--lenient".to_owned());
+        }
+        if self.unordered {
+            flags.push("--unordered".to_owned());
+        }
+        flags.extend(self.tolerance.map(|tolerance| format!("--tolerance={tolerance:e}")));
+        flags.extend(self.compare.iter().map(|command| format!("--compare={command}")));
+        flags.extend(self.env.iter().map(|variable| format!("--env={}", variable.public_text())));
         if self.prints == Some(Prints::Term) {
             flags.push("--prints=term".to_owned());
         }

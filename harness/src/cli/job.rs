@@ -16,7 +16,7 @@ use toml::Spanned;
 
 use super::arguments::Check;
 use super::keys::Value;
-use crate::execute::command::anchored;
+use crate::execute::anchored;
 
 const MAX_BYTES: u64 = 1 << 20;
 
@@ -146,9 +146,9 @@ impl Job {
         let located = |text: &str| {
             Value::Text(match (form, text.split_once('=')) {
                 ("NAME=COMMAND", Some((name, command))) => {
-                    format!("{name}={}", anchored(command, self.folder(), None))
+                    format!("{name}={}", anchored(command, self.folder()))
                 }
-                ("COMMAND", _) => anchored(text, self.folder(), None),
+                ("COMMAND", _) => anchored(text, self.folder()),
                 _ if argument.get_value_hint() == ValueHint::AnyPath => self.in_folder(text),
                 _ => text.to_owned(),
             })

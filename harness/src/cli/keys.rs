@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use coincide_semantics::language::Wrap;
 use indexmap::IndexMap;
-use regex::Regex;
+use regex::bytes::Regex;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 
@@ -112,5 +112,6 @@ readers! {
     regex: Regex = Reading::regex;
     size: usize = values::size;
     timeout: Duration = values::timeout;
+    tolerance: f64 = values::tolerance;
     wrap: Wrap = values::wrap;
 }

@@ -52,6 +52,9 @@ use targets::Catalogue;
 /// }
 /// ```
 pub fn main(languages: impl IntoIterator<Item = Result<Language, DefinitionError>>) -> ExitCode {
+    if crate::execute::serve_if_asked() {
+        return ExitCode::SUCCESS;
+    }
     if let Some(program) = std::env::args_os().next()
         && let Some(name) = Path::new(&program).file_stem()
     {

@@ -82,7 +82,12 @@ fn selection(arguments: &Reduce, language: &Language) -> Result<Selection, Diagn
         None => &commands.run,
     };
     let outside = commands.executors(invocations, language, name)?;
-    Ok(Selection { outside, timeout: commands.timeout(), ..Selection::default() })
+    Ok(Selection {
+        outside,
+        leeway: commands.leeway()?,
+        timeout: commands.timeout(),
+        ..Selection::default()
+    })
 }
 
 /// Where the result goes. For `a.c`, the default is `a.reduced.c`.

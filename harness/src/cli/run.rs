@@ -143,11 +143,17 @@ fn print_details(lineup: &Lineup, runs: &[Run], out: &mut dyn Write) -> io::Resu
             None if run.outcome == runs[0].outcome => Likeness::Same,
             None => Likeness::Different(None),
         };
+        let is_forgiven = || {
+            let leeway = lineup.selection.leeway.test().filter(|_| run.is_finished());
+            leeway.is_some_and(|leeway| (leeway.function)(&runs[0], run))
+        };
         // A language's own artifacts may be meant to differ, but a program is there to agree.
         let must_agree = executor.artifact().is_none() && runs[0].is_finished();
         let difference = match (likeness, run.ending) {
             (Likeness::Different(Some(how)), _) => Some(how),
-            (Likeness::Different(None), Ending::Finished) | (_, Ending::Crashed) if must_agree => {
+            (Likeness::Different(None), Ending::Finished) | (_, Ending::Crashed)
+                if must_agree && !is_forgiven() =>
+            {
                 Some(format!("differs from {}", printable(lineup.executors[0].name())))
             }
             _ => None,

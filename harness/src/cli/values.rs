@@ -8,6 +8,7 @@ use coincide_semantics::term::limits::MAX_SIZE;
 use coincide_semantics::text::grouped;
 
 use crate::base::Weight;
+use crate::execute::Leeway;
 
 /// A whole number, with or without separators between its thousands.
 pub fn count(text: &str) -> Result<u64, String> {
@@ -33,6 +34,10 @@ pub fn weight(text: &str) -> Result<Weight, String> {
         Some(Weight { name: name.trim().to_owned(), factor })
     });
     weight.ok_or_else(|| "expected a name and a factor from 0 to 1000, such as Add=3".into())
+}
+
+pub fn tolerance(text: &str) -> Result<f64, String> {
+    Leeway::checked_tolerance(text.parse().unwrap_or(f64::NAN))
 }
 
 pub fn jobs(text: &str) -> Result<NonZeroUsize, String> {

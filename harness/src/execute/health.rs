@@ -1,7 +1,7 @@
 //! What an outside executor has cost so far, and so how long to wait for it.
 //!
-//! A hang is only ever charged after the full time and a retry. Everything here limits the time
-//! that is lost to hangs and restarts which can no longer change the verdict.
+//! A hang is only ever charged after the full time and a retry. A search gives every input that
+//! time until its claim is sure to fail, since a shorter wait could hide the only failure.
 
 use std::time::Duration;
 
@@ -9,8 +9,8 @@ use coincide_semantics::term::Node;
 use coincide_semantics::text::{clipped, counted};
 use coincide_semantics::{Diagnostic, Term};
 
+use super::executor::{Purpose, Request};
 use super::server::Trouble;
-use super::{Purpose, Request};
 
 /// How long to wait for one reply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,17 +23,6 @@ pub enum Patience {
     Brief,
     /// Three times the timeout.
     Retry,
-}
-
-impl Patience {
-    /// For the first try at an input. `seems_endless` is as in [`Request`].
-    pub fn for_first_try(purpose: Purpose, seems_endless: bool) -> Self {
-        match purpose {
-            Purpose::Show | Purpose::Confirm => Self::Full,
-            _ if seems_endless => Self::Brief,
-            _ => Self::Wary,
-        }
-    }
 }
 
 /// The timings and faults of one executor, shared by all its sessions.
@@ -49,8 +38,10 @@ pub struct Health {
     pub has_misbehaved: bool,
     /// Whether it died or hung while it was being introduced.
     pub has_stumbled: bool,
-    /// Whether it has outlasted a retry, and so has failed its claim.
+    /// Whether it has outlasted a retry.
     pub is_known_to_hang: bool,
+    /// Whether its claim is sure to fail.
+    pub is_hurried: bool,
     /// Inputs that were not sent, since it hung or died on so many like them.
     pub left_out: u64,
     /// Hangs that didn't come back when they were followed up.
@@ -75,6 +66,27 @@ impl Health {
 
     pub fn new(timeout: Duration) -> Self {
         Self { timeout, ..Self::default() }
+    }
+
+    /// For the first try at an input. `seems_endless` is as in [`Request`].
+    pub fn patience(&self, purpose: Purpose, seems_endless: bool) -> Patience {
+        match purpose {
+            Purpose::Show | Purpose::Confirm => Patience::Full,
+            Purpose::Search if !self.is_hurried => Patience::Full,
+            _ if seems_endless => Patience::Brief,
+            _ => Patience::Wary,
+        }
+    }
+
+    /// Whether a run that timed out goes without its retry, to save time. While shrinking it is
+    /// then taken for a hang, which is confirmed later. In a search it is inconclusive.
+    pub fn skips_retry(&self, purpose: Purpose) -> bool {
+        self.is_known_to_hang
+            && match purpose {
+                Purpose::Search => self.is_hurried,
+                Purpose::Shrink | Purpose::Replay => true,
+                Purpose::Confirm | Purpose::Show => false,
+            }
     }
 
     /// How long to wait for a reply.
@@ -147,6 +159,9 @@ impl Health {
 
     /// Whether a search should leave a request out, and spend its time on other bugs.
     pub fn leaves_out(&mut self, Request { input, seems_endless }: &Request) -> bool {
+        if !self.is_hurried {
+            return false;
+        }
         let hangs_often = self.hangs >= Self::HANGS_ALLOWED;
         let is_costly =
             (self.is_known_to_hang && hangs_often) || self.lost_to_deaths > Self::RESTARTS_ALLOWED;

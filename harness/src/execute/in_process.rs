@@ -3,7 +3,7 @@
 use coincide_semantics::Meter;
 use coincide_semantics::artifact::{Artifact, Ending, Run};
 
-use super::{Executor, Input, Limits, Purpose, Session};
+use super::executor::{Executor, Input, Limits, Purpose, Session};
 
 impl Executor for Artifact {
     fn name(&self) -> &str {

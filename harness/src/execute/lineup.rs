@@ -10,9 +10,11 @@ use coincide_semantics::language::claim::{Relation, Statement};
 use coincide_semantics::language::unknown_artifact;
 use coincide_semantics::{Diagnostic, Language};
 
+use super::executor::Executor;
+use super::isolated::Isolation;
+use super::leeway::Leeway;
 use super::screen::{Role, Screen};
 use super::watchdog::Scene;
-use super::{Executor, Isolation};
 use crate::base::Fuel;
 
 /// Which artifacts to run, and with what limits.
@@ -27,6 +29,8 @@ pub struct Selection {
     pub flags: Vec<String>,
     /// Claims on step counts, which are tested beside the others.
     pub step_bounds: Vec<Statement>,
+    /// For the claims that ask for equal outcomes.
+    pub leeway: Leeway,
     pub fuel: Fuel,
     pub timeout: Duration,
     pub placement: Placement,
@@ -59,6 +63,7 @@ impl Default for Selection {
             screens: Vec::new(),
             flags: Vec::new(),
             step_bounds: Vec::new(),
+            leeway: Leeway::default(),
             placement: Placement::default(),
             fuel: Fuel::CHECK,
             timeout: Self::DEFAULT_TIMEOUT,
@@ -124,6 +129,13 @@ impl<'a> Lineup<'a> {
         }
 
         let mut statements = statements(language, selection, &executors);
+        let tolerance = selection.leeway.tolerance.map(Leeway::checked_tolerance);
+        tolerance.transpose().map_err(Diagnostic::new)?;
+        for statement in &mut statements {
+            if matches!(statement.outcomes, Relation::Equal | Relation::Alike(_)) {
+                statement.leeway = selection.leeway.test();
+            }
+        }
         for bound in &selection.step_bounds {
             statements.push(candidates.step_bound(bound, &names)?);
         }
@@ -151,6 +163,16 @@ impl<'a> Lineup<'a> {
         let isolation = Isolation::new(&mut claims, is_isolated);
 
         Ok(Self { language, selection, executors, claims, jobs, scene, isolation })
+    }
+
+    /// Notes that nothing can make a claim hold any more. Only then may a search save time on hangs.
+    pub fn note_sure_failure(&self, claim: usize) {
+        for &place in &self.claims[claim].executors {
+            let its_claims = self.claims.iter().filter(|each| each.executors.contains(&place));
+            if its_claims.count() == 1 {
+                self.executors[place].hurry();
+            }
+        }
     }
 
     /// IDL needs no isolation, and its results can't leave their process.

@@ -11,10 +11,10 @@ use coincide_semantics::language::claim::Termination;
 use coincide_semantics::text::{clipped, counted};
 use coincide_semantics::{Meter, Term};
 
+use super::executor::{Executor, History, Input, Limits, Purpose, Readiness, Request, Session};
+use super::isolated::Isolation;
+use super::lineup::Lineup;
 use super::watchdog::Monitor;
-use super::{
-    Executor, History, Input, Isolation, Limits, Lineup, Purpose, Readiness, Request, Session,
-};
 use crate::base::Deadline;
 
 /// A second try may take at most this many steps.

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use coincide_semantics::Term;
 use coincide_semantics::artifact::Run;
 
-use super::Executor;
+use super::executor::Executor;
 use crate::base::lock;
 
 pub struct Screen {

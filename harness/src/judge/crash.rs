@@ -5,7 +5,7 @@ use coincide_semantics::term::Node;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct CrashSite {
-    /// Such as `KeyError` or `SIGSEGV`. It may be empty.
+    /// Such as `KeyError`, `SIGSEGV` or `ThreadSanitizer: data race`. It may be empty.
     pub class: String,
     /// As `file:line`.
     pub place: Option<String>,
@@ -22,6 +22,10 @@ impl CrashSite {
         let message = if let [_, Node::Str(message)] = run.outcome.nodes() { message } else { "" };
         let detail = run.detail.as_deref().unwrap_or_default();
         let stated = message.rsplit_once(" (at ").and_then(|(_, place)| place.strip_suffix(')'));
+        if message.split_once(": ").is_some_and(|(tool, _)| tool.ends_with("Sanitizer")) {
+            let class = message.split(" (at ").next().unwrap_or_default().to_owned();
+            return Self { class, place: stated.map(str::to_owned) };
+        }
         let place = (stated.map(str::to_owned))
             .or_else(|| last_python_frame(detail))
             .or_else(|| first_place(message))

@@ -1,5 +1,6 @@
 //! Decides what some runs on one input say about a claim. It runs nothing.
 
+mod abridge;
 mod baseline;
 mod crash;
 mod divergence;
@@ -9,11 +10,16 @@ mod symptom;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
+
 use coincide_semantics::artifact::{Ending, Run, panics};
-use coincide_semantics::language::claim::{Comparer, Likeness, Relation, RunTest, Statement};
+use coincide_semantics::language::claim::{
+    Comparer, Described, Likeness, Relation, RunTest, Statement,
+};
 use coincide_semantics::term::Node;
 use serde::{Deserialize, Serialize};
 
+pub use abridge::abridge;
 pub use baseline::is_unchanged;
 pub use divergence::Divergence;
 pub use kind::Kind;
@@ -136,6 +142,9 @@ fn compare_with_the_first(likeness: Comparer, runs: &mut [Run]) -> Option<Judgem
 
 /// Puts the runs that agree with each other on one side.
 fn into_sides(claim: &Statement, runs: Vec<Run>) -> Divergence {
+    if let Some(leeway) = &claim.leeway {
+        return into_sides_with_leeway(claim, &*leeway.function, runs);
+    }
     let is_directed = matches!(claim.outcomes, Relation::Directed(_)) || !claim.counts.is_empty();
     let reference_finished = runs.first().is_some_and(Run::is_finished);
     let agrees = |side: usize, leader: &Run, run: &Run| match claim.outcomes {
@@ -147,6 +156,28 @@ fn into_sides(claim: &Statement, runs: Vec<Run>) -> Divergence {
         _ => leader.outcome == run.outcome,
     };
     Divergence::new(runs, agrees)
+}
+
+/// Agreement within a leeway is not transitive, so a run must agree with every member of its side.
+fn into_sides_with_leeway(claim: &Statement, forgives: &RunTest, runs: Vec<Run>) -> Divergence {
+    let agree = |a: &Run, b: &Run| {
+        let are_alike = match claim.outcomes {
+            Relation::Alike(likeness) => !matches!(likeness(a, b), Likeness::Different(_)),
+            _ => a.outcome == b.outcome,
+        };
+        are_alike || (a.outcome != b.outcome && forgives(a, b))
+    };
+    let first = runs.first().cloned().unwrap_or_default();
+    let members = RefCell::new(vec![Vec::new(); runs.len()]);
+    Divergence::new(runs, |side, leader, run| {
+        let others: &mut Vec<Run> = &mut members.borrow_mut()[side];
+        let keeps_the_counts = |test: &Described<RunTest>| (test.function)(&first, run);
+        let joins = agree(leader, run)
+            && others.iter().all(|other| agree(other, run))
+            && (side > 0 || !first.is_finished() || claim.counts.iter().all(keeps_the_counts));
+        others.extend(joins.then(|| run.clone()));
+        joins
+    })
 }
 
 #[inline]

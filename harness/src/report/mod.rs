@@ -287,15 +287,15 @@ impl WitnessReport {
     }
 
     /// Each outcome, cut to `longest`, with the artifacts that gave it.
-    pub fn givers(&self, longest: usize) -> IndexMap<String, Vec<&str>> {
-        let mut givers: IndexMap<String, Vec<&str>> = IndexMap::new();
+    pub fn givers(&self, longest: usize) -> Vec<(String, Vec<&str>)> {
+        let mut givers: IndexMap<_, Vec<&str>> = IndexMap::new();
         for (artifact, outcome) in &self.outcomes {
-            let counts = self.counts.get(artifact).map(|counts| format!("  ({counts})"));
-            givers
-                .entry(format!("{}{}", clipped(outcome, longest), counts.unwrap_or_default()))
-                .or_default()
-                .push(artifact);
+            givers.entry((outcome, self.counts.get(artifact))).or_default().push(artifact);
         }
-        givers
+        let rows = givers.into_iter().map(|((outcome, counts), artifacts)| {
+            let counts = counts.map(|counts| format!("  ({counts})")).unwrap_or_default();
+            (format!("{}{counts}", clipped(outcome, longest)), artifacts)
+        });
+        rows.collect()
     }
 }

@@ -3,10 +3,11 @@
 use std::net::TcpListener;
 use std::path::Path;
 
+use crate::programs::{assert_no_child_is_left, eventually};
 use crate::support::{Scratch, has_tool, project};
 
 /// The outcome of a command on the source text `hello`.
-fn outcome(scratch: &Scratch, command: &str, flags: &str) -> String {
+pub fn outcome(scratch: &Scratch, command: &str, flags: &str) -> String {
     let command = shell_words::quote(&format!("it={command}")).into_owned();
     let output = scratch
         .write("in.txt", "hello")
@@ -26,7 +27,9 @@ fn each_ending_has_its_outcome() {
         ("cat", "", r#"{Output "hello"}"#),
         ("cat @@; echo noise >&2", "", r#"{Output "hello"}"#),
         ("sh script.sh", "", r#"{Output "beside\n"}"#),
-        ("cat; exit 3", "", "{Failed}"),
+        ("exit 3", "", "{Failed}"),
+        ("cat; exit 3", "", r#"{Failed "hello"}"#),
+        ("cat; exit 3", "--lenient", "{Failed}"),
         ("cat; exit 3", "--strict", r#"{Failed 3 "hello"}"#),
         ("cat", "--replace 'l+=>L' --replace 'L=>y'", r#"{Output "heyo"}"#),
         ("echo '{Value 1}'", "--prints term", "{Value 1}"),
@@ -85,13 +88,15 @@ fn a_command_writes_only_in_its_own_folder_and_connects_nowhere() {
 #[test]
 fn floods_and_greed_are_cut_off() {
     let scratch = Scratch::new();
-    assert!(outcome(&scratch, "yes", "--max-output 64K").len() < 200);
+    assert!(outcome(&scratch, "yes", "--max-output 64K --timeout 200ms").len() < 200);
     assert!(
         !outcome(&scratch, "head -c 2000000 /dev/zero > big", "--max-output 64K")
             .starts_with("{Output")
     );
     let greedy = "dd if=/dev/zero of=/dev/null bs=200M count=1";
-    assert_eq!(outcome(&scratch, greedy, "--max-memory 100M"), "{Failed}");
+    assert_eq!(outcome(&scratch, greedy, "--max-memory 100M"), "{Timeout}");
+    let hoarder = "dd if=/dev/zero of=/dev/null bs=200M | cat";
+    assert_eq!(outcome(&scratch, hoarder, "--max-memory 100M --timeout 1h"), "{Timeout}");
     assert_eq!(outcome(&scratch, greedy, ""), r#"{Output ""}"#);
 }
 
@@ -254,4 +259,91 @@ fn each_example_has_a_job_and_known_patterns_that_fit_its_grammar() {
             .run(&format!("check '{folder}/{grammar}.g4' --known '{folder}/known.txt' {same}"))
             .exits(0);
     }
+}
+
+#[test]
+fn relative_paths_work_and_other_words_stay_as_they_are() {
+    let scratch = Scratch::new();
+    scratch.write("hello", "file").write("inc/deep/value", "7").write("beside", "near");
+    scratch.write("show.sh", "cat \"$(dirname \"$0\")/beside\"").write("cat", "echo impostor");
+    scratch.shell("chmod +x cat show.sh").exits(0);
+    for (command, printed) in [
+        ("printf hello", "hello"),
+        ("grep -c hello", r"1\n"),
+        ("cat", "hello"),
+        ("./cat", r"impostor\n"),
+        ("cat hello - <beside", "filenear"),
+        ("grep -rh 7 inc", r"7\n"),
+        ("grep -c -fbeside beside", r"1\n"),
+        ("sh show.sh", "near"),
+        ("true; env A=1 timeout 60 ./show.sh | cat", "near"),
+        ("echo printf made > show.sh; sh show.sh", "made"),
+    ] {
+        assert_eq!(
+            outcome(&scratch, command, ""),
+            format!("{{Output \"{printed}\"}}"),
+            "{command}"
+        );
+    }
+
+    scratch.write("my jobs/job.toml", "run.it = 'cat ../hello own'").write("my jobs/own", "!");
+    scratch.run("run 'my jobs/job.toml' --file in.txt").exits(0).says(&[r#"{Output "file!"}"#]);
+}
+
+#[test]
+fn a_command_writes_to_fresh_copies_even_without_the_sandbox() {
+    let scratch = Scratch::new();
+    scratch.write("work/mine", "x").write("work/out/mine", "x").write("above", "x");
+    scratch.write("work/in/1", "1").write("work/in/2", "2");
+    let command = "cat mine out/* ../above; tee ./mine out/mine ../above; cp @@ out; rm out/mine";
+    let run = format!("cd work; coincide run --file in --no-sandbox --run 'it={command}'");
+    let output = scratch.shell(&run).exits(0);
+    assert_eq!(output.out.matches(r#"{Output "xxx"}"#).count(), 2, "{}", output.out);
+    assert_eq!([scratch.read("work/mine"), scratch.read("above")], ["x", "x"]);
+    assert_eq!(scratch.files_in("work/out"), ["x"]);
+}
+
+#[test]
+fn a_command_gets_few_variables_and_no_secret_is_reported() {
+    let scratch = Scratch::new();
+    scratch.write("in.txt", "");
+    let check = "env -i PATH=\"$PATH\" HIDDEN=made-up-1 PASSED=made-up-2 A_TOKEN=made-up-3 \
+        coincide check --file in.txt --shrink-time 1ms --run a=true \
+        --run 'b=echo $SET ${#PASSED} $HIDDEN.; echo $A_TOKEN >&2' \
+        --env PASSED --env A_TOKEN --env SET=plain --env COPY=made-up-1";
+    let output = scratch.shell(check).exits(1).says(&[r"plain 9 .\n", "--env=SET=plain"]);
+    let texts = [scratch.files_in("reports/latest"), vec![output.out, output.err]].concat();
+    assert!(texts.len() > 3 && texts.iter().all(|text| !text.contains("made-up")));
+}
+
+#[test]
+fn semaphores_terminals_and_temporary_files_work_under_confinement() {
+    let scratch = Scratch::new();
+    let python = "python3 -c 'import multiprocessing, os; multiprocessing.Lock(); os.openpty()'";
+    if has_tool("python3") {
+        assert_eq!(outcome(&scratch, python, "--timeout 1m"), r#"{Output ""}"#);
+    }
+    let main = r#"static void main(String[] w) throws Exception { java.io.File.createTempFile("abc", ""); }"#;
+    scratch.write("T.java", format!("class T {{ public {main} }}"));
+    if crate::support::is_installed("javac") {
+        assert_eq!(outcome(&scratch, "java T.java", "--timeout 1m"), r#"{Output ""}"#);
+    }
+}
+
+#[test]
+fn nothing_is_left_when_coincide_is_killed() {
+    let scratch = Scratch::new();
+    scratch.write("in.txt", "").write("tmp/mark", "");
+    let pids = scratch.path("pids");
+    let command = format!(
+        "it=setsid sleep 600 & echo $! $$ > pids; mv pids {}; exec env -i sleep 600",
+        pids.display()
+    );
+    let mut run =
+        scratch.command(&format!("run --file in.txt --no-sandbox --timeout 9m --run '{command}'"));
+    let mut child = run.env("TMPDIR", scratch.path("tmp")).spawn().unwrap();
+    eventually(|| pids.exists());
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_no_child_is_left(&scratch);
+    eventually(|| std::fs::read_dir(scratch.path("tmp")).unwrap().count() == 1);
 }

@@ -24,6 +24,7 @@ mod layers;
 mod library;
 mod limits;
 mod mutants;
+mod outcomes;
 mod page;
 mod preconditions;
 mod programs;

@@ -52,12 +52,15 @@ struct Fault(String);
 /// the run, and [`rescue`] reports it.
 #[inline]
 pub fn or_blame<T>(part: &str, work: impl FnOnce() -> T) -> T {
-    catch(work).unwrap_or_else(|message| {
-        panic::resume_unwind(Box::new(Fault(format!("{part} panicked: {message}"))))
-    })
+    catch(work).unwrap_or_else(|message| raise(format!("{part} panicked: {message}")))
 }
 
-/// Runs `work`, and turns what [`or_blame`] raised into an error.
+/// Ends the run with this error, from a place that can't return one.
+pub fn raise(message: String) -> ! {
+    panic::resume_unwind(Box::new(Fault(message)))
+}
+
+/// Runs `work`, and turns what was [raised](raise) into an error.
 pub fn rescue<T>(work: impl FnOnce() -> Result<T, Diagnostic>) -> Result<T, Diagnostic> {
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         match payload.downcast::<Fault>() {

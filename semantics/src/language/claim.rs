@@ -53,6 +53,8 @@ pub struct Statement {
     pub artifacts: Vec<String>,
     pub preconditions: Vec<Described<Precondition>>,
     pub outcomes: Relation,
+    /// Lets two outcomes agree although they are not equal.
+    pub leeway: Option<Described<RunTest>>,
     /// What must hold of the first artifact's counts and each other's.
     pub counts: Vec<Described<RunTest>>,
     pub termination: Termination,
@@ -217,6 +219,7 @@ impl Statement {
             artifacts: artifacts.into_iter().map(str::to_owned).collect(),
             preconditions: Vec::new(),
             outcomes: Relation::Equal,
+            leeway: None,
             counts: Vec::new(),
             termination: Termination::MustAgree,
         }
@@ -259,6 +262,7 @@ impl Statement {
             Relation::GivesTrue => "it gives #t",
             Relation::Observed(observer) => &observer.text,
         };
+        text += self.leeway.as_ref().map_or("", |leeway| &leeway.text);
         for test in &self.counts {
             text += &format!(" and {}", test.text);
         }

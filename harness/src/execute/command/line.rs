@@ -1,172 +1,210 @@
 //! A command as it was typed, and what is started for it.
+//!
+//! It was typed in one folder, its *home*, and runs in a scratch folder. A file that it runs is
+//! used where it is, so that it finds the files beside it. Any other word stays as it is, and what
+//! that may name is [copied](super::copies).
 
-use std::ops::Range;
-use std::os::unix::fs::PermissionsExt;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use super::spawn::Call;
+use libc::{SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGTRAP, SIGXFSZ};
+use shell_words::quote;
+
+use super::syntax::{Simple, Word, simple_commands};
+use crate::execute::process::{Call, find_program};
 
 const PLACEHOLDER: &str = "@@";
 /// A program of one of these names may differ from what the shell does by itself.
 const BUILT_IN: [&str; 10] =
     ["echo", "printf", "test", "[", "kill", "pwd", "true", "false", "time", "cd"];
+/// Their first operand is another program.
+const LAUNCHERS: &str = "env exec nice nohup setarch stdbuf time timeout valgrind";
+/// Their first operand is a script, unless an option such as `-c` brings the code.
+const INTERPRETERS: &str =
+    "sh bash dash ksh zsh python pypy lua luajit node bun ruby perl php java racket guile";
+/// The signals that count as a death when a shell reports them as the status 128 + the signal.
+pub const FATAL_SIGNALS: [i32; 7] = [SIGSEGV, SIGABRT, SIGBUS, SIGILL, SIGFPE, SIGTRAP, SIGXFSZ];
 
 pub struct CommandLine {
-    text: String,
-    /// The program to start directly, if a shell would do no more than that. Leaving the shell out
-    /// saves time, and shows a death by signal for what it is.
-    plain: Option<Plain>,
+    form: Form,
+    home: PathBuf,
+    pub names_the_file: bool,
+    /// The words, and parts of words, that may be relative paths.
+    pub mentions: Vec<String>,
 }
 
-/// A command without any shell syntax.
-struct Plain {
-    program: PathBuf,
-    words: Vec<String>,
-}
-
-impl Plain {
-    fn parse(text: &str) -> Option<Self> {
-        if text.contains(|c| "|&;<>()$`*?[]{}#~!\n".contains(c)) {
-            return None;
-        }
-        let words = shell_words::split(text).ok()?;
-        Some(Self { program: find_program(words.first()?)?, words })
-    }
+enum Form {
+    /// A shell would do no more than start one program, so it is left out to save time.
+    Plain {
+        /// None if the first word is a path.
+        program: Option<PathBuf>,
+        /// Each with whether it is a file at home that is run.
+        words: Vec<(String, bool)>,
+    },
+    Script(String),
 }
 
 impl CommandLine {
-    /// `given` names a file that the command finds in its own folder.
-    pub fn new(typed: &str, given: Option<&str>) -> Self {
-        let text = anchored(typed, Path::new("."), given);
-        let plain = Plain::parse(&text);
-        Self { text, plain }
-    }
-
-    pub fn names_the_file(&self) -> bool {
-        self.text.contains(PLACEHOLDER)
+    /// `home` is absolute, `given` names what each run finds in its folder, and `path` is the
+    /// command's `PATH`. If it `spreads_deaths`, the death of any program in a pipeline or list is
+    /// the death of the whole command.
+    pub fn new(
+        text: &str,
+        home: &Path,
+        given: &str,
+        path: Option<&OsStr>,
+        spreads_deaths: bool,
+    ) -> Self {
+        let may_be_at_home = |word: &String| {
+            let path = Path::new(word.trim_start_matches("./"));
+            Path::new(word).is_relative() && !path.starts_with(given)
+        };
+        let commands = simple_commands(text);
+        let words_run = commands.iter().flat_map(|command| files_run(&command.words));
+        let in_place: Vec<_> = words_run
+            .filter(|word| may_be_at_home(&word.text) && home.join(&word.text).is_file())
+            .map(|word| word.start)
+            .collect();
+        let mentions = (commands.iter().flat_map(|each| each.words.iter().chain(&each.inputs)))
+            .filter(|word| !in_place.contains(&word.start));
+        let form = Form::plain(text, &commands, &in_place, path).unwrap_or_else(|| {
+            Form::Script(script(text, &commands, &in_place, home, spreads_deaths))
+        });
+        Self {
+            form,
+            home: home.to_owned(),
+            names_the_file: text.contains(PLACEHOLDER),
+            mentions: mentions
+                .flat_map(|word| possible_paths(&word.text))
+                .filter(may_be_at_home)
+                .collect(),
+        }
     }
 
     pub fn needs_a_shell(&self) -> bool {
-        self.plain.is_none()
+        matches!(self.form, Form::Script(_))
     }
 
-    pub fn for_file(&self, file: &Path) -> Call<'_> {
+    /// For a run in `folder`, where `@@` stands for `file`.
+    pub fn call(&self, folder: &Path, file: &Path) -> Call {
         let file = file.to_string_lossy();
-        match &self.plain {
-            Some(Plain { program, words }) => {
-                let words = words.iter().map(|word| word.replace(PLACEHOLDER, &file)).collect();
-                Call { program, words }
+        match &self.form {
+            Form::Plain { program, words } => {
+                let word = |(text, is_run): &(String, bool)| {
+                    if *is_run && !folder.join(text).exists() {
+                        self.home.join(text).to_string_lossy().into_owned()
+                    } else {
+                        text.replace(PLACEHOLDER, &file)
+                    }
+                };
+                let words: Vec<_> = words.iter().map(word).collect();
+                Call { program: program.clone().unwrap_or_else(|| (&words[0]).into()), words }
             }
-            None => {
-                let script = self.text.replace(PLACEHOLDER, &shell_words::quote(&file));
-                Call {
-                    program: Path::new("/bin/sh"),
-                    words: vec!["sh".into(), "-c".into(), script],
-                }
+            Form::Script(script) => {
+                let script = script.replace(PLACEHOLDER, &quote(&file));
+                Call { program: "/bin/sh".into(), words: vec!["sh".into(), "-c".into(), script] }
             }
         }
     }
 }
 
-fn is_executable(path: &Path) -> bool {
-    path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-}
-
-/// Where a shell would find this program.
-fn find_program(word: &str) -> Option<PathBuf> {
-    if BUILT_IN.contains(&word) || word.contains('=') {
-        return None;
-    }
-    let path = std::env::var_os("PATH")?;
-    let folders = if word.contains('/') {
-        vec![PathBuf::new()]
-    } else {
-        std::env::split_paths(&path).collect()
-    };
-    let mut candidates = folders.into_iter().map(|folder| folder.join(word));
-    candidates.find(|candidate| candidate.is_absolute() && is_executable(candidate))
-}
-
-/// The byte range of each word, with its quotes.
-fn word_ranges(text: &str) -> Vec<Range<usize>> {
-    let mut words = Vec::new();
-    let mut start = 0;
-    let mut quote = None;
-    let mut is_escaped = false;
-    for (at, character) in text.char_indices().chain([(text.len(), ' ')]) {
-        match (character, quote) {
-            _ if is_escaped => is_escaped = false,
-            ('\\', None | Some('"')) => is_escaped = true,
-            ('"' | '\'', None) => quote = Some(character),
-            (_, Some(open)) if character == open => quote = None,
-            (_, Some(_)) => {}
-            _ if character.is_whitespace() || "|&;<>()".contains(character) => {
-                if start < at {
-                    words.push(start..at);
-                }
-                start = at + character.len_utf8();
-            }
-            _ => {}
+impl Form {
+    fn plain(
+        text: &str,
+        commands: &[Simple],
+        in_place: &[usize],
+        path: Option<&OsStr>,
+    ) -> Option<Self> {
+        let [Simple { words, .. }] = commands else { return None };
+        let first = &words[0];
+        if text.contains(|c| "|&;<>()$`*?[]{}#~!\n".contains(c))
+            || BUILT_IN.contains(&&*first.text)
+            || first.text.contains('=')
+        {
+            return None;
         }
-    }
-    words
-}
-
-/// The command with each word that names a file under `folder` made absolute, since it will run
-/// elsewhere. A file that is `given` to it there, or that it writes, such as `a.out`, is not meant.
-pub fn anchored(text: &str, folder: &Path, given: Option<&str>) -> String {
-    let words = word_ranges(text);
-    let written = written_files(text, &words);
-    let is_its_own = |name: &str| {
-        let mut own = written.iter().map(String::as_str).chain(given);
-        own.any(|file| file.trim_start_matches("./") == name.trim_start_matches("./"))
-    };
-
-    // Going from the end keeps the earlier ranges valid.
-    let mut anchored = text.to_owned();
-    for word in words.iter().rev() {
-        let Some(value) = unquoted(&text[word.clone()]) else { continue };
-        let (flag, name) = split_flag(&value);
-        if !Path::new(name).is_relative() || is_its_own(name) {
-            continue;
-        }
-
-        let path = folder.join(name);
-        let before = text[..word.start].trim_end();
-        let is_a_program = before.is_empty() || before.ends_with(['|', '&', ';', '(']);
-        let exists = if name.contains('/') {
-            path.exists()
+        let program = if in_place.contains(&first.start) {
+            None
         } else {
-            path.is_file() && (!is_a_program || is_executable(&path))
+            Some(find_program(&first.text, path).filter(|program| program.is_absolute())?)
         };
-        if exists && let Ok(path) = std::path::absolute(path) {
-            let replacement = format!("{flag}{}", shell_words::quote(&path.to_string_lossy()));
-            anchored.replace_range(word.clone(), &replacement);
-        }
+        let words = words.iter().map(|word| (word.text.clone(), in_place.contains(&word.start)));
+        Some(Self::Plain { program, words: words.collect() })
     }
-    anchored
 }
 
-/// The files that a command seems to write: `a.out`, and each word after `>` or `-o`.
-fn written_files(text: &str, words: &[Range<usize>]) -> Vec<String> {
-    let mut files = vec!["a.out".to_owned()];
-    for word in words {
-        let before = text[..word.start].trim_end();
-        if before.ends_with('>') || before.ends_with(" -o") {
-            files.extend(unquoted(&text[word.clone()]));
+/// The text for a shell. The words that start at the places `in_place` are looked for at home,
+/// unless an earlier step has made such a file in the scratch folder.
+fn script(
+    text: &str,
+    commands: &[Simple],
+    in_place: &[usize],
+    home: &Path,
+    spreads_deaths: bool,
+) -> String {
+    let mut insertions = Vec::new();
+    if spreads_deaths {
+        // A shell forgets every status but the last, so each command hands its own to this
+        // function. Even in a subshell, `$$` is the shell that we started.
+        let statuses = FATAL_SIGNALS.map(|signal| (128 + signal).to_string()).join("|");
+        let function = format!("case $1 in {statuses}) kill -$(($1 - 128)) $$; esac; return $1");
+        insertions.push((0, format!("coincide_failed() {{ {function}; }}; ")));
+    }
+    let home = home.to_string_lossy();
+    for command in commands {
+        // `$!` must stay the number of the program itself.
+        if spreads_deaths && !command.is_in_background {
+            insertions.push((command.range.start, "{ ".into()));
+            insertions.push((command.range.end, " || coincide_failed $?; }".into()));
+        }
+        for word in command.words.iter().filter(|word| in_place.contains(&word.start)) {
+            let (file, home) = (quote(&word.text), quote(&home));
+            let folder = format!("\"$(test -e {file} && echo . || printf %s {home})\"/");
+            insertions.push((word.start, folder));
+        }
+    }
+
+    // Going from the end keeps the earlier places valid.
+    insertions.sort_by_key(|(at, _)| *at);
+    let mut script = text.to_owned();
+    for (at, insertion) in insertions.into_iter().rev() {
+        script.insert_str(at, &insertion);
+    }
+    script
+}
+
+/// The words of a simple command that are surely files to run: a program that is given by its
+/// path, and an interpreter's script.
+fn files_run(words: &[Word]) -> Vec<&Word> {
+    let is_setting = |word: &&Word| {
+        word.text.contains('=') || word.text.starts_with(|c: char| c == '-' || c.is_ascii_digit())
+    };
+    let mut files = Vec::new();
+    let mut rest = words.iter();
+    while let Some(program) = rest.find(|word| !is_setting(word)) {
+        files.extend(program.text.contains('/').then_some(program));
+        let name = program.text.rsplit('/').next().unwrap_or_default();
+        let name = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+        let is_among = |names: &str| names.split(' ').any(|known| known == name);
+        if is_among(INTERPRETERS) {
+            let brings_code = |word: &Word| {
+                word.text.len() <= 4 && word.text.ends_with(['c', 'e', 'E', 'm', 'p', 'r'])
+            };
+            let is_option = |word: &Word| word.text.starts_with('-');
+            let operand =
+                rest.find(|word| !is_option(word) || (brings_code(word) && name != "java"));
+            files.extend(operand.filter(|word| !is_option(word)));
+        }
+        if !is_among(LAUNCHERS) {
+            break;
         }
     }
     files
 }
 
-fn unquoted(word: &str) -> Option<String> {
-    shell_words::split(word).ok().map(|parts| parts.concat())
-}
-
-/// Splits `--flag=value` after the `=`. Any other word is all value.
-fn split_flag(word: &str) -> (&str, &str) {
-    match word.find('=') {
-        Some(at) if word.starts_with('-') => word.split_at(at + 1),
-        _ => ("", word),
-    }
+/// The word itself, and `inc` of `-Iinc`, `--path=inc` or `lib:inc`.
+fn possible_paths(word: &str) -> Vec<String> {
+    let after_option = word.strip_prefix('-').and_then(|option| option.get(1..));
+    let parts = word.split(['=', ':', ',']);
+    parts.chain([word]).chain(after_option).map(str::to_owned).collect()
 }

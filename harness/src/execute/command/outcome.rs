@@ -1,6 +1,5 @@
 //! From what a command did to its outcome.
 
-use std::borrow::Cow;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::str::FromStr;
@@ -8,29 +7,27 @@ use std::str::FromStr;
 use coincide_semantics::Term;
 use coincide_semantics::artifact::{Ending, Run};
 use coincide_semantics::term::Node;
-use coincide_semantics::text::clipped;
-use regex::{Regex, RegexBuilder};
+use regex::bytes::{Regex, RegexBuilder};
 
-use super::line::CommandLine;
+use super::line::{CommandLine, FATAL_SIGNALS};
 use super::watch::{End, Finished};
 use crate::execute::json::ending_of;
+use crate::execute::printed::Printed;
+use crate::execute::process::SanitizerReport;
 
-/// A shell turns the death of its child into the status 128 + the signal, and says one of these.
-const DEATHS: [(i32, &str); 7] = [
-    (libc::SIGSEGV, "Segmentation fault"),
-    (libc::SIGABRT, "Abort"),
-    (libc::SIGFPE, "Floating point"),
-    (libc::SIGILL, "Illegal instruction"),
-    (libc::SIGBUS, "Bus error"),
-    (libc::SIGTRAP, "Trace/"),
-    (libc::SIGKILL, "Killed"),
-];
+/// What the outcome of a command that exits with an error holds.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Refusals {
+    Bare,
+    #[default]
+    WithOutput,
+    WithStatusAndOutput,
+}
 
 /// How to read an outcome from a command's status and output.
 #[derive(Clone, Default)]
 pub struct Reading {
-    /// Whether the outcome of a failure includes its status and output.
-    pub is_strict: bool,
+    pub refusals: Refusals,
     /// A match on standard error means a crash.
     pub crash: Option<Regex>,
     pub replacements: Vec<Replacement>,
@@ -50,75 +47,84 @@ impl Reading {
         RegexBuilder::new(text).multi_line(true).build().map_err(|error| error.to_string())
     }
 
-    pub(super) fn run(&self, finished: &Finished, line: &CommandLine) -> Run {
-        let Finished { output, errors, .. } = finished;
-        let end = match death_reported_by_shell(finished) {
-            Some(signal) if line.needs_a_shell() => End::Signalled(signal),
-            _ => finished.end,
+    /// For a command under test.
+    pub(super) fn run(&self, finished: Finished, line: &CommandLine) -> Run {
+        let Finished { end, output, errors } = finished;
+        let end = match end {
+            End::Exited(status) if FATAL_SIGNALS.contains(&(status - 128)) => {
+                End::Signalled(status - 128)
+            }
+            // Programs exit with 137 for other reasons too, so this takes the shell's word for it.
+            End::Exited(137) if line.needs_a_shell() && errors.text.contains("Killed") => {
+                End::Signalled(libc::SIGKILL)
+            }
+            end => end,
         };
 
-        let run = match (end, self.crash_line(errors)) {
-            (End::Interrupted, _) => Run::ended(Ending::Declined, "interrupted"),
+        // After `2>&1`, the report of a sanitizer that has aborted is in the output.
+        let has_aborted = matches!(end, End::Signalled(libc::SIGABRT));
+        let redirected = || Some(SanitizerReport::find(&output.bytes, 0)?.1);
+        if let Some(report) = errors.sanitizer.or_else(|| has_aborted.then(redirected)?) {
+            return report.run();
+        }
+        let run = match (end, errors.crash_line) {
+            (End::Interrupted, _) | (_, None) => run_of(end, |status| self.exited(status, output)),
             (_, Some(line)) => Run::ended(Ending::Crashed, &line),
-            (End::OutOfTime, _) => Run::ended(Ending::TimedOut, ""),
-            (End::Flooded | End::Signalled(libc::SIGXFSZ), _) => {
-                let detail = Some("it was stopped for writing too much: see --max-output".into());
-                return Run { detail, ..Run::ended(Ending::TimedOut, "") };
-            }
-            (End::Signalled(signal), _) => {
-                Run::ended(Ending::Crashed, &format!("died ({})", ExitStatus::from_raw(signal)))
-            }
-            (End::Exited(status), None) => self.exited(status, output),
         };
-
-        let detail = match (errors.trim(), end) {
-            ("", End::Exited(status @ 1..)) => {
-                Some(format!("exit status {status}, with no message"))
-            }
-            ("", _) => None,
-            (errors, _) => Some(format!("standard error:\n{errors}")),
-        };
-        Run { detail: detail.map(Into::into), ..run }
+        with_errors(run, end, &errors.text)
     }
 
-    /// The line of standard error on which `crash` first matches.
-    fn crash_line<'a>(&self, errors: &'a str) -> Option<Cow<'a, str>> {
-        let found = self.crash.as_ref()?.find(errors)?;
-        let start = errors[..found.start()].rfind('\n').map_or(0, |end| end + 1);
-        Some(clipped(errors[start..].lines().next().unwrap_or_default().trim(), 300))
-    }
-
-    fn exited(&self, status: i32, output: &str) -> Run {
-        let mut output = output.to_owned();
+    fn exited(&self, status: i32, mut output: Printed) -> Run {
         for Replacement { regex, text } in &self.replacements {
-            output = regex.replace_all(&output, text).into_owned();
+            output.bytes = regex.replace_all(&output.bytes, text.as_bytes()).into_owned();
         }
         if status == 0
             && self.prints_terms
-            && let Ok(term) = output.parse()
+            && output.excess.is_none()
+            && let Ok(Ok(term)) = str::from_utf8(&output.bytes).map(str::parse)
         {
             return Run { ending: ending_of(&term), ..Run::finished(term) };
         }
 
-        let output = Node::Str(output.into());
-        let nodes = if status == 0 {
-            vec![Node::Record("Output", 1), output]
-        } else if self.is_strict {
-            vec![Node::Record("Failed", 2), Node::Int(status.into()), output]
-        } else {
-            vec![Node::Record("Failed", 0)]
-        };
-        Run::finished(Term::from_nodes(nodes))
+        let is_silent = output.bytes.is_empty() && output.excess.is_none();
+        Run::finished(match self.refusals {
+            _ if status == 0 => output.into_outcome("Output", None),
+            Refusals::WithStatusAndOutput => output.into_outcome("Failed", Some(status)),
+            Refusals::WithOutput if !is_silent => output.into_outcome("Failed", None),
+            _ => Term::from_nodes(vec![Node::Record("Failed", 0)]),
+        })
     }
 }
 
-/// The signal that killed a shell's child, if status and message both look like one of `DEATHS`.
-fn death_reported_by_shell(finished: &Finished) -> Option<i32> {
-    let End::Exited(status) = finished.end else { return None };
-    let (signal, _) = DEATHS
-        .into_iter()
-        .find(|(signal, words)| status == 128 + signal && finished.errors.contains(words))?;
-    Some(signal)
+/// For one of the user's own commands, which may well crash a program on purpose.
+pub(super) fn judges_run(Finished { end, output, errors }: Finished) -> Run {
+    with_errors(run_of(end, |status| Reading::default().exited(status, output)), end, &errors.text)
+}
+
+fn run_of(end: End, exited: impl FnOnce(i32) -> Run) -> Run {
+    let stopped = |why: &str| {
+        let detail = Some(format!("it was stopped for {why}").into());
+        Run { detail, ..Run::ended(Ending::TimedOut, "") }
+    };
+    match end {
+        End::Exited(status) => exited(status),
+        End::Interrupted => Run::ended(Ending::Declined, "interrupted"),
+        End::OutOfTime => Run::ended(Ending::TimedOut, ""),
+        End::OutOfMemory => stopped("taking too much memory: see --max-memory"),
+        End::Signalled(libc::SIGXFSZ) => stopped("writing too large a file: see --max-output"),
+        End::Signalled(signal) => {
+            Run::ended(Ending::Crashed, &format!("died ({})", ExitStatus::from_raw(signal)))
+        }
+    }
+}
+
+fn with_errors(run: Run, end: End, errors: &str) -> Run {
+    let detail = match (errors.trim(), end) {
+        ("", End::Exited(status @ 1..)) => Some(format!("exit status {status}, with no message")),
+        ("", _) => None,
+        (errors, _) => Some(format!("standard error:\n{errors}")),
+    };
+    Run { detail: run.detail.clone().or(detail.map(Into::into)), ..run }
 }
 
 impl FromStr for Replacement {

@@ -1,116 +1,95 @@
-//! The folders in which commands run, and the removal of all that they leave.
+//! The folder in which a command runs, and the removal of all that it leaves there.
 
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::confinement::{Confinement, Rules};
-use super::spawn::Environment;
+use super::copies::{Copies, Stamps};
+use super::environment::{Variables, put_first};
+use crate::execute::process::Surroundings;
+use crate::execute::process::janitor::remove;
 
-/// A shell that waits for its input to close, which happens even if we are killed. It then kills
-/// whatever still has a scratch folder for its `TMPDIR`, and removes them all.
-const CLEANER: &str = r#"
-read _
-for _ in 1 2 3 4 5; do
-  files=$(grep -lsF "TMPDIR=$1/" /proc/[0-9]*/environ)
-  [ "$files" ] || break
-  for file in $files; do file=${file#/proc/}; kill -s KILL -- "-${file%/*}" "${file%/*}"; done
-done
-chmod -R u+rwx "$1"
-rm -rf "$1""#;
-
-/// The folder that holds one command's scratch folders.
-pub struct ScratchRoot {
-    root: PathBuf,
-    made: AtomicU32,
-    cleaner: Child,
-}
-
-/// The working folder for one run at a time, and what a process needs to start in it.
+/// The folder for one run at a time, and what a process needs to start in it.
 pub struct Scratch {
+    /// All that the command may write to.
+    pub top: PathBuf,
+    /// Its working folder, which is `top` unless it mentions `..`.
     pub folder: PathBuf,
     pub rules: Rules,
-    pub environment: Environment,
-}
-
-impl ScratchRoot {
-    pub fn new() -> io::Result<Self> {
-        let root = tempfile::Builder::new().prefix("coincide-").tempdir()?;
-        let path = root.path().canonicalize()?;
-        let mut cleaner = Command::new("/bin/sh");
-        cleaner.args(["-c", CLEANER, "cleaner"]).arg(&path).process_group(0);
-        let cleaner =
-            cleaner.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-        #[cfg(target_os = "linux")]
-        super::orphans::adopt();
-        _ = root.keep();
-        Ok(Self { root: path, made: AtomicU32::new(0), cleaner })
-    }
-
-    pub fn scratch(&self, confinement: &Confinement) -> io::Result<Scratch> {
-        // Paths of one length keep a message that is cut short the same for every command.
-        let folder = self.root.join(format!("{:03}", self.made.fetch_add(1, Relaxed)));
-        fs::create_dir(&folder)?;
-        Ok(Scratch {
-            rules: confinement.rules(&folder)?,
-            environment: Environment::new(&folder)?,
-            folder,
-        })
-    }
-}
-
-impl Drop for ScratchRoot {
-    fn drop(&mut self) {
-        // Waiting closes its input.
-        _ = self.cleaner.wait();
-    }
+    pub surroundings: Surroundings,
+    stamps: Stamps,
 }
 
 impl Scratch {
+    /// Makes one in `root`.
+    pub fn new(
+        root: &Path,
+        copies: &Copies,
+        mut variables: Variables,
+        confinement: &Confinement,
+    ) -> io::Result<Self> {
+        static MADE: AtomicU32 = AtomicU32::new(0);
+        // Paths of one length keep a message that is cut short the same for every command.
+        let top = root.join(format!("{:06}", MADE.fetch_add(1, Relaxed)));
+        fs::create_dir(&top)?;
+        let folder: PathBuf = top.iter().chain(&copies.working).collect();
+
+        variables.extend(["TMPDIR", "PWD"].map(|name| (name.into(), folder.clone().into())));
+        // Java pays no heed to `TMPDIR`, and keeps its counters in `/tmp` whatever it is told.
+        let java = format!("-XX:-UsePerfData -Djava.io.tmpdir=\"{}\"", folder.display());
+        put_first(&mut variables, "JAVA_TOOL_OPTIONS", &java, " ");
+        Ok(Self {
+            stamps: copies.make(&top)?,
+            rules: confinement.rules(&top)?,
+            surroundings: Surroundings::new(&folder, variables)?,
+            folder,
+            top,
+        })
+    }
+
+    /// Puts a file in the working folder, in place of any copy of that name.
+    pub fn write(&self, name: &str, bytes: &[u8]) -> io::Result<()> {
+        let path = self.folder.join(name);
+        // Creating it anew never follows a link out of the folder.
+        let mut file = File::create_new(&path).or_else(|_| {
+            remove(&path)?;
+            File::create_new(&path)
+        })?;
+        io::Write::write_all(&mut file, bytes)
+    }
+
     /// A file with these bytes, for standard input. It is not in the folder.
     pub fn input(&self, bytes: &[u8]) -> io::Result<File> {
-        let path = self.folder.with_extension("in");
+        let path = self.top.with_extension("in");
         fs::write(&path, bytes)?;
         File::open(path)
     }
 
-    /// Removes all that a run has left, so that the folder can be used again.
-    pub fn empty(self) -> io::Result<Self> {
-        if remove_contents(&self.folder).is_err() {
-            restore_rights(&self.folder)?;
-            remove_contents(&self.folder)?;
+    /// Undoes all that a run has done, so that the folder can be used again.
+    pub fn reset(&mut self, copies: &Copies) -> io::Result<()> {
+        let state = self.top.symlink_metadata()?;
+        if !state.is_dir() || state.permissions().mode() & 0o700 != 0o700 {
+            return Err(io::ErrorKind::PermissionDenied.into());
         }
-        Ok(self)
+        if copies.stamps(&self.top).is_ok_and(|stamps| stamps == self.stamps) {
+            let mut folders = copies.folders().chain([Path::new("")]);
+            return folders.try_for_each(|folder| self.empty(folder, |place| copies.has(place)));
+        }
+        self.empty(Path::new(""), |_| false)?;
+        self.stamps = copies.make(&self.top)?;
+        Ok(())
     }
-}
 
-fn remove_contents(folder: &Path) -> io::Result<()> {
-    if folder.symlink_metadata()?.permissions().mode() & 0o700 != 0o700 || folder.is_symlink() {
-        return Err(io::ErrorKind::PermissionDenied.into());
-    }
-    for entry in fs::read_dir(folder)? {
-        let entry = entry?;
-        if entry.file_type()?.is_dir() {
-            fs::remove_dir_all(entry.path())?;
-        } else {
-            fs::remove_file(entry.path())?;
+    fn empty(&self, folder: &Path, is_kept: impl Fn(&Path) -> bool) -> io::Result<()> {
+        for entry in fs::read_dir(self.top.join(folder))? {
+            let entry = entry?;
+            if !is_kept(&folder.join(entry.file_name())) {
+                remove(&entry.path())?;
+            }
         }
+        Ok(())
     }
-    Ok(())
-}
-
-/// A program may take its own rights to a folder away.
-fn restore_rights(top: &Path) -> io::Result<()> {
-    let mut pending = vec![top.to_owned()];
-    while let Some(folder) = pending.pop() {
-        if folder.symlink_metadata()?.is_dir() {
-            fs::set_permissions(&folder, fs::Permissions::from_mode(0o700))?;
-            pending.extend(fs::read_dir(&folder)?.flatten().map(|entry| entry.path()));
-        }
-    }
-    Ok(())
 }

@@ -9,7 +9,8 @@ use coincide_semantics::artifact::{Ending, Run};
 
 use super::worker::{Position, Printing, Task, Trouble, Watch, Worker};
 use crate::base::{Deadline, lock};
-use crate::execute::{Input, Lineup, Purpose, Readiness};
+use crate::execute::executor::{Input, Purpose, Readiness};
+use crate::execute::lineup::Lineup;
 
 /// As on a thread of the pool.
 const FULL_STACK: usize = 128 << 20;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use coincide_semantics::Term;
 
-use super::{Lineup, Purpose, Session, Tested};
+use super::executor::{Purpose, Session};
+use super::lineup::{Lineup, Tested};
 use crate::base::Deadline;
 
 pub struct Isolation;

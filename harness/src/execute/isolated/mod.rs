@@ -16,7 +16,8 @@ use std::time::Duration;
 use coincide_semantics::Term;
 use coincide_semantics::artifact::Run;
 
-use super::{Input, Limits, Lineup, Purpose, Readiness, Request, Session, Tested};
+use super::executor::{Input, Limits, Purpose, Readiness, Request, Session};
+use super::lineup::{Lineup, Tested};
 use crate::base::{Deadline, lock};
 use client::{Client, Record};
 use relations::{Pair, Relations};

@@ -9,7 +9,8 @@ use coincide_semantics::artifact::{Ending, Run};
 use coincide_semantics::text::clipped;
 
 use crate::base::lock;
-use crate::execute::History;
+use crate::execute::executor::History;
+use crate::execute::process::Errors;
 
 /// The way to one running copy. Dropping it ends the copy.
 pub trait Channel: Send {
@@ -24,8 +25,8 @@ pub trait Channel: Send {
     /// Says that no more requests will come.
     fn close(&mut self);
 
-    /// Ends the copy at once, and gives the end of what it wrote on standard error.
-    fn kill(&mut self) -> String;
+    /// Ends the copy at once, and gives what it wrote on standard error.
+    fn kill(&mut self) -> Errors;
 }
 
 /// Why there is no reply.
@@ -43,13 +44,21 @@ pub enum Trouble {
 /// Trouble that ended a copy.
 pub struct Mishap {
     pub trouble: Trouble,
-    /// The end of its standard error.
-    pub errors: String,
+    pub errors: Errors,
 }
 
 impl Mishap {
+    /// So many bytes of standard error go into a report.
+    const ERROR_TAIL: usize = 2000;
+
     pub fn run(&self) -> Run {
-        let run = match (&self.trouble, self.errors.lines().next_back()) {
+        if let (Trouble::Broke(_), Some(report)) = (&self.trouble, &self.errors.sanitizer) {
+            return report.run();
+        }
+        let errors = self.errors.text.trim();
+        let mut starts = errors.len().saturating_sub(Self::ERROR_TAIL)..;
+        let errors = starts.find_map(|start| errors.get(start..)).unwrap_or_default();
+        let run = match (&self.trouble, errors.lines().next_back()) {
             (Trouble::Broke(what), Some(last)) => {
                 Run::ended(Ending::Crashed, &format!("{what}: {}", clipped(last.trim(), 200)))
             }
@@ -57,8 +66,8 @@ impl Mishap {
             (Trouble::Interrupted, _) => Run::ended(Ending::Declined, "interrupted"),
             (Trouble::Silent(_) | Trouble::Unflushed, _) => Run::ended(Ending::TimedOut, ""),
         };
-        let detail = format!("standard error ended with:\n{}", self.errors);
-        Run { detail: (!self.errors.is_empty()).then(|| detail.into()), ..run }
+        let detail = format!("standard error ended with:\n{errors}");
+        Run { detail: (!errors.is_empty()).then(|| detail.into()), ..run }
     }
 }
 

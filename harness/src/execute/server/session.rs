@@ -12,11 +12,11 @@ use std::time::{Duration, Instant};
 use coincide_semantics::artifact::{Ending, Run};
 use coincide_semantics::{Diagnostic, Term};
 
-use super::connection::{Bookmark, Connection};
-use super::{Mishap, Supervisor, Trouble};
+use super::connection::{Bookmark, Connection, Mishap, Trouble};
+use super::pool::Supervisor;
 use crate::base::{Deadline, lock};
+use crate::execute::executor::{History, Input, Limits, Purpose, Readiness, Request, Session};
 use crate::execute::health::Patience;
-use crate::execute::{History, Input, Limits, Purpose, Readiness, Request, Session};
 
 /// A batch of this many requests is always followed by the sentinel.
 const LARGE_BATCH: usize = 16;
@@ -99,7 +99,7 @@ impl<'a> ServerSession<'a> {
     }
 
     fn patience(&self, request: &Request) -> Patience {
-        Patience::for_first_try(self.purpose, request.seems_endless)
+        self.supervisor.health().patience(self.purpose, request.seems_endless)
     }
 
     fn leaves_out(&self, request: &Request) -> bool {
@@ -242,7 +242,8 @@ impl<'a> ServerSession<'a> {
         }
 
         if batch.has_sentinel {
-            self.receive_sentinel(connection, Patience::Wary).map_err(Shortfall::Trouble)
+            let patience = self.supervisor.health().patience(self.purpose, false);
+            self.receive_sentinel(connection, patience).map_err(Shortfall::Trouble)
         } else if !self.awaits_replies() && connection.channel.has_output(Duration::ZERO) {
             Err(Shortfall::Trouble(out_of_step()))
         } else {
@@ -327,7 +328,7 @@ impl<'a> ServerSession<'a> {
         let mut connection = match connection {
             Ok(connection) => connection,
             Err(trouble) => {
-                let run = Mishap { trouble, errors: String::new() }.run();
+                let run = Mishap { trouble, errors: Default::default() }.run();
                 return (Answer::new(input, run, Bookmark::default()), None);
             }
         };
@@ -436,7 +437,7 @@ impl Session for ServerSession<'_> {
         else {
             return;
         };
-        if self.supervisor.health().is_known_to_hang {
+        if self.supervisor.health().skips_retry(self.purpose) {
             run.is_endless = self.purpose != Purpose::Search;
             return;
         }

@@ -1,9 +1,10 @@
 //! One running copy of a program. Threads tend its three pipes, so that nothing it does can
 //! block the caller.
 
-use std::collections::VecDeque;
 use std::io::{self, Read, Write};
-use std::process::{Child, Command, Stdio};
+use std::os::fd::AsFd;
+use std::path::Path;
+use std::process::ExitStatus;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::sync::{Arc, Mutex};
@@ -14,15 +15,19 @@ use coincide_semantics::artifact::Run;
 use coincide_semantics::text::clipped;
 use coincide_semantics::{Language, Term};
 
-use super::session_guard::SessionGuard;
 use crate::base::{is_interrupted, lock};
 use crate::execute::json::{read_reply, write_request};
+use crate::execute::process::janitor::{Charge, Janitor};
+use crate::execute::process::{
+    self, Call, Child, ErrorLog, Errors, Surroundings, find_program, kill_session,
+};
 use crate::execute::server::{Channel, Trouble};
 
 pub struct Process {
     child: Child,
     language: Arc<Language>,
-    guard: SessionGuard,
+    /// None once it has been killed.
+    charge: Option<Charge>,
     /// When its input was closed.
     closed_at: Option<Instant>,
     /// To the thread that writes its input. `None` once that is closed.
@@ -43,11 +48,10 @@ pub struct Process {
 struct Shared {
     /// Requests sent and not yet answered.
     awaited: AtomicUsize,
-    error_tail: Mutex<VecDeque<u8>>,
+    errors: Mutex<ErrorLog>,
 }
 
 const MAX_REPLY: usize = 64 << 20;
-const ERROR_TAIL: usize = 2000;
 const CHUNK: usize = 64 << 10;
 /// How often a wait looks at the clock and the child.
 const TICK: Duration = Duration::from_millis(20);
@@ -58,19 +62,22 @@ const TIDYING: Duration = Duration::from_secs(2);
 const HURRIED_TIDYING: Duration = Duration::from_millis(700);
 
 impl Process {
-    pub fn start(words: &[String], language: Arc<Language>) -> io::Result<Self> {
-        let mut command = Command::new(&words[0]);
-        command
-            .args(&words[1..])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
-        let (mut child, guard) = SessionGuard::spawn(&mut command)?;
-        let (Some(input), Some(output), Some(errors)) =
-            (child.stdin.take(), child.stdout.take(), child.stderr.take())
-        else {
-            return Err(io::ErrorKind::BrokenPipe.into());
-        };
+    pub fn start(
+        words: &[String],
+        folder: &Path,
+        language: Arc<Language>,
+        janitor: &Arc<Janitor>,
+    ) -> io::Result<Self> {
+        let program = find_program(&words[0], std::env::var_os("PATH").as_deref());
+        let program = program.ok_or(io::Error::from_raw_os_error(libc::ENOENT))?;
+        let call = Call { program, words: words.to_vec() };
+        let (its_input, input) = io::pipe()?;
+        let (output, its_output) = io::pipe()?;
+        let (errors, its_errors) = io::pipe()?;
+        let streams = [its_input.as_fd(), its_output.as_fd(), its_errors.as_fd()];
+        let surroundings = Surroundings::new(folder, std::env::vars_os())?;
+        let child = process::spawn(&call, &surroundings, streams, || Ok(()))?;
+        let charge = Some(janitor.charge(child.pid));
 
         let shared = Arc::new(Shared::default());
         let (requests, queue) = mpsc::channel();
@@ -78,12 +85,12 @@ impl Process {
         let (for_output, for_errors) = (shared.clone(), shared.clone());
         spawn(move || feed(input, &queue))?;
         spawn(move || forward(output, &sender, &for_output))?;
-        let error_reader = spawn(move || keep_tail(errors, &for_errors))?;
+        let error_reader = spawn(move || log_errors(errors, &for_errors))?;
 
         Ok(Self {
             child,
             language,
-            guard,
+            charge,
             closed_at: None,
             requests: Some(requests),
             chunks,
@@ -121,11 +128,19 @@ impl Process {
 
     /// Says how the program ended, once its output has.
     fn death(&mut self) -> Trouble {
-        wait_until(DYING, || !matches!(self.child.try_wait(), Ok(None)));
-        Trouble::Broke(match self.child.try_wait() {
-            Ok(Some(status)) => format!("died ({status})"),
+        wait_until(DYING, || self.child.has_exited());
+        Trouble::Broke(match self.child.has_exited().then(|| self.end()) {
+            Some(Ok(status)) => format!("died ({status})"),
             _ => "closed its standard output".into(),
         })
+    }
+
+    /// Kills it with its descendants, if that is yet to be done.
+    fn end(&mut self) -> io::Result<ExitStatus> {
+        if let Some(_charge) = self.charge.take() {
+            kill_session(self.child.pid);
+        }
+        self.child.wait()
     }
 }
 
@@ -176,7 +191,7 @@ impl Channel for Process {
                 }
                 // A descendant may hold the pipe open after the program has gone.
                 Err(RecvTimeoutError::Timeout) if !has_exited => {
-                    has_exited = matches!(self.child.try_wait(), Ok(Some(_)));
+                    has_exited = self.child.has_exited();
                     if !has_exited && started.elapsed() > limit {
                         return Err(Trouble::Silent(limit));
                     }
@@ -188,12 +203,10 @@ impl Channel for Process {
         }
     }
 
-    fn kill(&mut self) -> String {
-        self.guard.kill_all();
-        // It can only fail for a process that has gone already.
-        let _ = self.child.kill().and_then(|()| self.child.wait());
+    fn kill(&mut self) -> Errors {
+        _ = self.end();
         wait_until(DYING, || self.error_reader.is_finished());
-        String::from_utf8_lossy(lock(&self.shared.error_tail).make_contiguous()).trim().to_owned()
+        std::mem::take(&mut *lock(&self.shared.errors)).finish()
     }
 }
 
@@ -203,14 +216,14 @@ impl Drop for Process {
         if self.shared.awaited.load(Relaxed) == 0 {
             let time = if is_interrupted() { HURRIED_TIDYING } else { TIDYING };
             let spent = self.closed_at.map_or(Duration::ZERO, |closed_at| closed_at.elapsed());
-            wait_until(time.saturating_sub(spent), || !matches!(self.child.try_wait(), Ok(None)));
+            wait_until(time.saturating_sub(spent), || self.child.has_exited());
         }
-        self.kill();
+        _ = self.end();
     }
 }
 
 fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<thread::JoinHandle<()>> {
-    thread::Builder::new().stack_size(128 << 10).spawn(work)
+    thread::Builder::new().stack_size(1 << 20).spawn(work)
 }
 
 fn wait_until(most: Duration, mut is_done: impl FnMut() -> bool) {
@@ -252,13 +265,10 @@ fn forward(mut output: impl Read, chunks: &SyncSender<Vec<u8>>, shared: &Shared)
     }
 }
 
-fn keep_tail(mut errors: impl Read, shared: &Shared) {
+fn log_errors(mut errors: impl Read, shared: &Shared) {
     let mut buffer = vec![0; CHUNK];
     while let Some(length) = read_some(&mut errors, &mut buffer) {
-        let mut tail = lock(&shared.error_tail);
-        tail.extend(&buffer[length.saturating_sub(ERROR_TAIL)..length]);
-        let excess = tail.len().saturating_sub(ERROR_TAIL);
-        tail.drain(..excess);
+        lock(&shared.errors).add(&buffer[..length]);
     }
 }
 

@@ -1,37 +1,105 @@
-//! Starts a confined process.
+//! The one way in which another program is started.
 //!
 //! The standard library can set limits in a child only by way of `fork`, which copies our page
 //! tables. That takes as long as a whole run of a small interpreter. So on Linux the child borrows
 //! our memory until it has started its program, as it does in `posix_spawn`.
 #![allow(unsafe_code, reason = "limits must be set between the start of a process and `exec`")]
 
-use std::ffi::{CString, OsStr, c_char, c_int};
+use std::ffi::{CString, OsStr, OsString, c_char, c_int};
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd};
-use std::path::Path;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::ExitStatus;
 
-use rustix::process::{Pid, WaitOptions, chdir, waitpid};
+use rustix::process::{
+    Pid, Signal, WaitId, WaitIdOptions, chdir, kill_process_group, setsid, waitid,
+};
 
 /// A program with its arguments, of which the first is its name.
-pub struct Call<'a> {
-    pub program: &'a Path,
+pub struct Call {
+    pub program: PathBuf,
     pub words: Vec<String>,
 }
 
-/// A working folder, and our environment with that for `TMPDIR` and `PWD`.
-pub struct Environment {
+/// A working folder and an surroundings.
+pub struct Surroundings {
     folder: CString,
     variables: Vec<CString>,
 }
 
-impl Environment {
-    pub fn new(folder: &Path) -> io::Result<Self> {
-        const OWN: [&str; 2] = ["TMPDIR", "PWD"];
-        let inherited = std::env::vars_os().filter(|(name, _)| !OWN.iter().any(|own| name == own));
-        let all = inherited.chain(OWN.map(|name| (name.into(), folder.into())));
-        let variables = all.map(|(name, value)| c_string([name, value].join(OsStr::new("="))));
+impl Surroundings {
+    pub fn new(
+        folder: &Path,
+        variables: impl IntoIterator<Item = (OsString, OsString)>,
+    ) -> io::Result<Self> {
+        let variables = variables
+            .into_iter()
+            .map(|(name, value)| c_string([name, value].join(OsStr::new("="))));
         Ok(Self { folder: c_string(folder)?, variables: variables.collect::<Result<_, _>>()? })
     }
+}
+
+/// A process that leads a session of its own. That leaves it without a terminal, so it gets no
+/// Ctrl-C, which would look like a crash, and can't be stopped for reading from one.
+pub struct Child {
+    pub pid: Pid,
+    /// Once it has been waited for.
+    ending: Option<(ExitStatus, libc::rusage)>,
+}
+
+impl Child {
+    /// It doesn't reap the process, whose number so stays its own.
+    pub fn has_exited(&self) -> bool {
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        self.ending.is_some() || !matches!(waitid(WaitId::Pid(self.pid), options), Ok(None))
+    }
+
+    pub fn kill_group(&self) {
+        if self.ending.is_none() {
+            _ = kill_process_group(self.pid, Signal::KILL);
+        }
+    }
+
+    pub fn wait(&mut self) -> io::Result<ExitStatus> {
+        loop {
+            if let Some((status, _)) = self.ending {
+                return Ok(status);
+            }
+            // SAFETY: all zeroes is a valid `rusage`, and both pointers are to live values.
+            let (mut status, mut usage) = (0, unsafe { std::mem::zeroed() });
+            if unsafe { libc::wait4(self.pid.as_raw_pid(), &mut status, 0, &mut usage) } > 0 {
+                self.ending = Some((ExitStatus::from_raw(status), usage));
+            } else if io::Error::last_os_error().kind() != io::ErrorKind::Interrupted {
+                return Err(io::Error::last_os_error());
+            }
+        }
+    }
+
+    /// Once it has been waited for: the most bytes that it or a child of its had in memory. The
+    /// count starts from what we had ourselves, so up to that it says nothing, and is 0.
+    pub fn peak_resident(&self) -> u64 {
+        const UNIT: u64 = if cfg!(target_vendor = "apple") { 1 } else { 1024 };
+        // SAFETY: all zeroes is a valid `rusage`, and the pointer is to a live value.
+        let ours = unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            libc::getrusage(libc::RUSAGE_SELF, &mut usage);
+            usage.ru_maxrss
+        };
+        let peak = self.ending.map(|(_, usage)| usage.ru_maxrss);
+        peak.filter(|&peak| peak > ours).map_or(0, |peak| peak as u64 * UNIT)
+    }
+}
+
+/// Where a shell would find this program, given its `PATH`.
+pub fn find_program(word: &str, path: Option<&OsStr>) -> Option<PathBuf> {
+    if word.contains('/') {
+        return Some(word.into());
+    }
+    std::env::split_paths(path?).map(|folder| folder.join(word)).find(|file| {
+        file.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+    })
 }
 
 fn c_string(text: impl AsRef<OsStr>) -> io::Result<CString> {
@@ -47,19 +115,20 @@ fn pointers<'a>(strings: impl IntoIterator<Item = &'a CString>) -> Vec<*const c_
 /// only make system calls, and must neither allocate nor lock.
 pub fn spawn(
     call: &Call,
-    environment: &Environment,
+    surroundings: &Surroundings,
     streams: [BorrowedFd; 3],
     confine: impl Fn() -> io::Result<()>,
-) -> io::Result<Pid> {
+) -> io::Result<Child> {
     let shell = c_string("/bin/sh")?;
-    let program = c_string(call.program)?;
+    let program = c_string(&call.program)?;
     let words = call.words.iter().map(c_string).collect::<Result<Vec<_>, _>>()?;
     let arguments = pointers(&words);
-    let variables = pointers(&environment.variables);
+    let variables = pointers(&surroundings.variables);
     let as_script = pointers([&shell, &program].into_iter().chain(words.iter().skip(1)));
 
     let exec = || -> io::Result<()> {
-        chdir(&*environment.folder)?;
+        chdir(&*surroundings.folder)?;
+        setsid()?;
         confine()?;
         // SAFETY: the descriptors are open, and each list is of live strings and ends in null.
         unsafe {
@@ -80,11 +149,12 @@ pub fn spawn(
     let mut failure = None;
     let started = in_a_child(&mut || failure = exec().err());
     let pid = Pid::from_raw(started.max(0)).ok_or_else(io::Error::last_os_error)?;
+    let mut child = Child { pid, ending: None };
     if let Some(error) = failure {
-        _ = waitpid(Some(pid), WaitOptions::empty());
+        _ = child.wait();
         return Err(error);
     }
-    Ok(pid)
+    Ok(child)
 }
 
 /// The status by which a shell says that it couldn't run something.
