@@ -7,6 +7,8 @@ pub mod corpus;
 mod epoch;
 mod examine;
 mod feedback;
+#[cfg(feature = "cli")]
+pub mod goal;
 pub mod known_file;
 mod ledger;
 mod prospects;

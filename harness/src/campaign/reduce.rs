@@ -1,101 +1,141 @@
-//! Shrinks one source file for as long as it fails in the same way.
+//! Shrinks a source file, or a folder of them, for as long as it meets a goal.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use coincide_semantics::Term;
+use coincide_semantics::{Language, Term};
 use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_128;
 
+use super::goal::{Difference, Goal, Keep};
 use super::retest::Retester;
-use super::tester::Tester;
+use crate::base::files::Folder;
 use crate::base::{Deadline, is_interrupted};
-use crate::execute::{Lineup, Purpose};
-use crate::judge::{Divergence, is_same_difference};
-use crate::shrink::text::{TextOracle, rank, reduced};
+use crate::shrink::problem::{Case, Passes, Problem, Test};
+use crate::shrink::text::{Text, folder_passes, text_passes};
 use crate::shrink::{Oracle, shrunk};
 use crate::triage::Witness;
 
-/// What a candidate must do.
-pub enum Goal {
-    /// Split the artifacts as this does, with the same sorts of outcome and the same crashes.
-    Diverges(Divergence),
-    /// Make the only artifact succeed, as a test script does by exiting 0.
-    Succeeds,
+/// How often the result must repeat its difference. A toss of a coin passes once in 256.
+const RERUNS_OF_THE_RESULT: usize = 8;
+
+/// A case that can be given to commands.
+pub trait Reducible: Case + Sync {
+    fn input(&self) -> Arc<Term>;
+
+    fn passes(&self) -> Passes<Self>;
 }
 
-pub struct Progress<'a> {
+impl Reducible for Text {
+    fn input(&self) -> Arc<Term> {
+        Term::of_file(&self[..]).into()
+    }
+
+    fn passes(&self) -> Passes<Self> {
+        text_passes(self)
+    }
+}
+
+impl Reducible for Folder {
+    fn input(&self) -> Arc<Term> {
+        self.to_term().into()
+    }
+
+    fn passes(&self) -> Passes<Self> {
+        folder_passes(self)
+    }
+}
+
+pub struct Progress<'a, C> {
     pub runs: u64,
-    /// A text that is better than all before it.
-    pub best: Option<&'a [u8]>,
+    /// A case that takes the place of the best so far.
+    pub best: Option<&'a C>,
 }
 
-pub struct Reduction<'a> {
-    lineup: &'a Lineup<'a>,
-    goal: Goal,
+pub struct Reduction<'a, C> {
+    goal: Goal<'a>,
     deadline: Deadline,
-    watcher: &'a (dyn Fn(Progress) + Sync),
-    /// By hash: whether each text that has been run meets the goal.
+    watcher: &'a (dyn Fn(Progress<C>) + Sync),
+    original: &'a C,
+    best: C,
+    /// By fingerprint: whether each case that has been run meets the goal.
     verdicts: HashMap<u128, bool>,
-    best: Vec<u8>,
+    /// How often a candidate must repeat its difference. That keeps out such as `echo $$`, on
+    /// which a program differs even from itself. It is 0 if the original doesn't repeat its own.
+    reruns: usize,
+    /// How many candidates have been run.
     pub runs: u64,
 }
 
-impl<'a> Reduction<'a> {
-    /// The `text` is known to meet the goal.
+impl<'a, C: Reducible> Reduction<'a, C> {
+    /// The `original` is known to meet the goal.
     pub fn new(
-        lineup: &'a Lineup,
-        goal: Goal,
-        text: &[u8],
+        goal: Goal<'a>,
+        original: &'a C,
         deadline: Deadline,
-        watcher: &'a (dyn Fn(Progress) + Sync),
+        watcher: &'a (dyn Fn(Progress<C>) + Sync),
     ) -> Self {
+        let is_steady = (goal.difference.as_ref()).is_none_or(|difference| {
+            difference.repeats(&difference.original, &original.input(), 1)
+        });
         Self {
-            lineup,
             goal,
             deadline,
             watcher,
-            verdicts: [(xxh3_128(text), true)].into(),
-            best: text.to_vec(),
+            original,
+            best: original.clone(),
+            verdicts: [(original.fingerprint(), true)].into(),
+            reruns: is_steady.into(),
             runs: 0,
         }
     }
 
-    /// Shrinks its `tree` first, if it has one, and then the text.
-    pub fn run(&mut self, tree: Option<Term>) -> Vec<u8> {
-        if let Some(tree) = tree.filter(|tree| self.is_witness(tree)) {
-            shrunk(self.lineup.language, self, tree);
-        }
-        reduced(self.best.clone(), self)
+    /// Whether the original gave the same difference each time that it was run.
+    pub fn is_steady(&self) -> bool {
+        self.reruns > 0
     }
 
-    fn meets_the_goal(&self, text: &[u8]) -> bool {
-        let mut tester = Tester::new(self.lineup, Purpose::Shrink, Deadline::default());
-        let divergence = tester.test(0, &Arc::new(Term::of_file(text)));
-        match (&self.goal, divergence) {
-            _ if is_interrupted() => false,
-            (Goal::Diverges(wanted), Some(found)) => is_same_difference(wanted, &found),
-            (Goal::Succeeds, None) => tester.succeeded(0),
-            _ => false,
+    pub fn run(&mut self) -> C {
+        let passes = self.original.passes();
+        let result = Problem::new(self.best.clone(), self).solve(&passes);
+        if !self.is_steady() || !self.differs_by_chance(&result) {
+            return result;
         }
+        if self.differs_by_chance(self.original) {
+            self.reruns = 0;
+            return result;
+        }
+
+        // Luck let a candidate through, so it starts again, and asks more of each.
+        self.reruns = RERUNS_OF_THE_RESULT;
+        self.verdicts.retain(|_, is_met| !*is_met);
+        self.best = self.original.clone();
+        (self.watcher)(Progress { runs: self.runs, best: Some(&self.best) });
+        Problem::new(self.best.clone(), self).solve(&passes)
+    }
+
+    fn differs_by_chance(&self, case: &C) -> bool {
+        let fails =
+            |difference: &Difference| !difference.shows(&case.input(), RERUNS_OF_THE_RESULT);
+        !self.deadline.has_passed()
+            && self.goal.difference.as_ref().is_some_and(fails)
+            && !is_interrupted()
     }
 }
 
-impl TextOracle for Reduction<'_> {
-    fn first_failing(&mut self, candidates: &[Vec<u8>]) -> Option<usize> {
-        let hashes: Vec<_> = candidates.iter().map(|text| xxh3_128(text)).collect();
-        let new = candidates
-            .par_iter()
-            .zip(&hashes)
-            .filter(|(_, hash)| !self.verdicts.contains_key(hash));
-        let verdicts: Vec<_> = new.map(|(text, hash)| (*hash, self.meets_the_goal(text))).collect();
+impl<C: Reducible> Test<C> for Reduction<'_, C> {
+    fn first_interesting(&mut self, candidates: &[C]) -> Option<usize> {
+        let keys: Vec<_> = candidates.iter().map(C::fingerprint).collect();
+        let new =
+            candidates.par_iter().zip(&keys).filter(|(_, key)| !self.verdicts.contains_key(key));
+        let is_met = |case: &C| self.goal.is_met(&case.input(), self.reruns) && !is_interrupted();
+        let verdicts: Vec<_> = new.map(|(case, key)| (*key, is_met(case))).collect();
         self.runs += verdicts.len() as u64;
         self.verdicts.extend(verdicts);
-        let winner = hashes.iter().position(|hash| self.verdicts[hash]);
-        let best =
-            winner.map(|at| &candidates[at][..]).filter(|text| rank(text) < rank(&self.best));
-        if let Some(text) = best {
-            self.best = text.to_vec();
+
+        let winner = keys.iter().position(|key| self.verdicts[key]);
+        let best = winner.map(|at| &candidates[at]).filter(|case| case.rank() < self.best.rank());
+        if let Some(case) = best {
+            self.best = case.clone();
         }
         (self.watcher)(Progress { runs: self.runs, best });
         winner
@@ -110,26 +150,44 @@ impl TextOracle for Reduction<'_> {
     }
 }
 
-impl Oracle for Reduction<'_> {
-    fn is_witness(&mut self, candidate: &Term) -> bool {
-        let text = self.lineup.language.source(candidate).unwrap_or_default().into_owned();
-        self.first_failing(&[text]).is_some()
-    }
-
-    fn must_stop(&self) -> bool {
-        self.deadline.has_passed()
-    }
-}
-
 /// Shrinks a failing file that has no tree.
 pub(super) fn reduce_file(retester: &mut Retester, failure: &mut Witness) {
     let text = failure.input.file().unwrap_or_default().to_vec();
-    let goal = Goal::Diverges(failure.divergence.clone());
-    let deadline = retester.deadlines.shrinking;
-    let mut reduction = Reduction::new(retester.campaign.lineup, goal, &text, deadline, &|_| {});
-    let input = Arc::new(Term::of_file(reduction.run(None)));
+    let difference = Difference {
+        lineup: retester.campaign.lineup,
+        original: failure.divergence.clone(),
+        keep: Keep::SameDifference,
+    };
+    let goal = Goal { scripts: &[], difference: Some(difference) };
+    let mut reduction = Reduction::new(goal, &text, retester.deadlines.shrinking, &|_| {});
+    let input = reduction.run().input();
     failure.shrink_runs += reduction.runs;
     if let Some(reduced) = retester.failure(&input) {
         failure.replace(reduced);
+    }
+}
+
+/// Shrinks the tree of a reduction's text, which is quicker than to start on the text.
+pub fn shrink_tree(reduction: &mut Reduction<Text>, language: &Language, tree: Term) {
+    let mut oracle = Trees { test: reduction, language };
+    if oracle.is_witness(&tree) {
+        shrunk(language, &mut oracle, tree);
+    }
+}
+
+/// Tests a tree by its text.
+struct Trees<'a> {
+    test: &'a mut dyn Test<Text>,
+    language: &'a Language,
+}
+
+impl Oracle for Trees<'_> {
+    fn is_witness(&mut self, candidate: &Term) -> bool {
+        let text = self.language.source(candidate).unwrap_or_default().into_owned();
+        self.test.first_interesting(&[text]).is_some()
+    }
+
+    fn must_stop(&self) -> bool {
+        self.test.must_stop()
     }
 }

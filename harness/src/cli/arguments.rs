@@ -13,8 +13,9 @@ use serde::Deserialize;
 
 use super::derive::Goal;
 use super::emit::Format;
-use super::executors::{Artifacts, Commands};
+use super::executors::Artifacts;
 use super::keys;
+use super::reduce::Reduce;
 use super::steps::StepBound;
 use super::values::{count, duration, extension, jobs, positive, size, weight, wrap};
 use crate::base::{
@@ -53,7 +54,7 @@ pub enum Action {
     /// Show each artifact's outcome and step count on given inputs
     #[command(after_help = "Example:\n  coincide run interrupts '{Catch {Throw} 1}'")]
     Run(Box<Run>),
-    /// Shrink one source file for as long as it fails
+    /// Shrink a source file, or a folder of them, for as long as it fails
     #[command(
         after_help = "Example:\n  coincide reduce examples/awk/Awk.g4 --test 'grep -q substr @@' -o small.g4"
     )]
@@ -263,35 +264,6 @@ pub struct Run {
     /// Print a CSV row for each input and artifact
     #[arg(long, conflicts_with = "json")]
     pub csv: bool,
-}
-
-#[derive(Args)]
-pub struct Reduce {
-    /// The source file. It is never changed
-    #[arg(id = "source", value_name = "FILE")]
-    pub file: PathBuf,
-    /// A command that exits 0 for as long as the file fails. @@ is the file
-    #[arg(long, value_name = "COMMAND", conflicts_with = "run", required_unless_present = "run")]
-    pub test: Option<String>,
-    #[command(flatten)]
-    pub commands: Commands,
-    /// An ANTLR grammar, to shrink the file as a tree first
-    #[arg(long, value_name = "G.g4")]
-    pub grammar: Option<String>,
-    #[command(flatten)]
-    pub reading: Reading,
-    /// Where the result goes [default: NAME.reduced.EXT]
-    #[arg(short, long, value_name = "OUT")]
-    pub output: Option<PathBuf>,
-    /// Replace OUT even if coincide didn't write it
-    #[arg(long)]
-    pub force: bool,
-    /// Stop after this long, with the best result so far
-    #[arg(long, value_parser = duration)]
-    pub time: Option<Duration>,
-    /// Candidates to try at once [default: all cores]
-    #[arg(long, value_name = "N", value_parser = jobs)]
-    pub jobs: Option<NonZeroUsize>,
 }
 
 #[derive(Args, Default, Deserialize)]

@@ -1,12 +1,13 @@
 //! Reads the inputs that a command is given: typed, in files, or in folders.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use coincide_semantics::text::Source;
 use coincide_semantics::{Diagnostic, Language, Term};
 
-use crate::base::files;
+use crate::base::files::{self, Folder, Member};
 use crate::campaign::corpus::read_source;
 
 /// The text of a file of inputs, where `-` is standard input.
@@ -49,6 +50,25 @@ pub fn inputs_in(
         }
     }
     Ok(inputs)
+}
+
+/// A folder as one input.
+pub fn read_folder(root: &Path) -> Result<Folder, Diagnostic> {
+    const MAX_BYTES: usize = 64 << 20;
+    let mut members = Vec::new();
+    let mut bytes = 0;
+    for file in files::below(root, |warning| super::complain(&warning))? {
+        let contents: Arc<[u8]> = read_source(&file)?.file().unwrap_or_default().into();
+        bytes += contents.len();
+        if bytes > MAX_BYTES {
+            let (root, limit) = (root.display(), MAX_BYTES >> 20);
+            return Err(Diagnostic::new(format!("{root} is larger than the limit of {limit} MiB")));
+        }
+        let is_executable = file.metadata().is_ok_and(|found| found.mode() & 0o100 != 0);
+        let path = file.strip_prefix(root).unwrap_or(&file).into();
+        members.push(Member { path, mode: if is_executable { 0o755 } else { 0o644 }, contents });
+    }
+    Ok(Folder { files: members })
 }
 
 /// The trees of source files, and how many had none. Each of those is named in a warning.

@@ -24,7 +24,7 @@ pub use baseline::is_unchanged;
 pub use divergence::Divergence;
 pub use kind::Kind;
 #[cfg(feature = "cli")]
-pub use symptom::is_same_difference;
+pub use symptom::{is_repetition, is_same_difference};
 
 #[derive(Debug)]
 pub enum Judgement {

@@ -23,6 +23,15 @@ pub fn is_same_difference(original: &Divergence, found: &Divergence) -> bool {
         && symptoms(original).iter().zip(symptoms(found)).all(|(old, new)| old.may_become(&new))
 }
 
+/// Whether two runs of one input differ in just the same way, with the same numbers.
+pub fn is_repetition(first: &Divergence, again: &Divergence) -> bool {
+    let repeats = |pair: (Symptom, Symptom)| match pair {
+        (Symptom::Lines { parts, .. }, Symptom::Lines { parts: again, .. }) => parts == again,
+        (first, again) => first.may_become(&again),
+    };
+    first.kind == again.kind && symptoms(first).into_iter().zip(symptoms(again)).all(repeats)
+}
+
 enum Symptom {
     /// The first lines that differ: what they share at both ends, and what each has in between. An
     /// output that has ended has an empty line.
@@ -95,8 +104,9 @@ impl Symptom {
 
 /// What a command printed, or else the outcome as term text.
 fn output(run: &Run) -> String {
-    match run.outcome.nodes() {
-        [_, Node::Str(text)] | [Node::Record("Failed", _), _, Node::Str(text)] => text.to_string(),
+    let text = |node: &Node| if let Node::Str(text) = node { Some(text.to_string()) } else { None };
+    match run.outcome.head() {
+        "Output" | "Failed" => run.outcome.nodes().iter().find_map(text).unwrap_or_default(),
         _ => run.outcome.to_string(),
     }
 }

@@ -9,6 +9,8 @@ mod floats;
 mod generalise;
 mod integers;
 mod passes;
+#[cfg(feature = "cli")]
+pub mod problem;
 mod rearrangements;
 mod regenerate;
 mod shrinker;

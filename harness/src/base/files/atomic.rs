@@ -47,7 +47,7 @@ pub(super) fn mode_of(path: &Path) -> Option<Permissions> {
     Some(path.metadata().ok()?.permissions())
 }
 
-pub(super) fn folder_of(path: &Path) -> &Path {
+fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
@@ -64,6 +64,12 @@ pub fn prepare(folder: &Path) -> Result<(), Diagnostic> {
     temporary_in(folder, 0o600)
         .map(drop)
         .map_err(|error| Diagnostic::new(format!("can't write in {}: {error}", folder.display())))
+}
+
+/// The same for the folder that `path` is in.
+#[cfg(feature = "cli")]
+pub fn prepare_for(path: &Path) -> Result<(), Diagnostic> {
+    prepare(folder_of(&behind_links(path)))
 }
 
 /// Its name starts with a dot, which keeps it out of a corpus.
@@ -83,13 +89,4 @@ pub fn file_name(name: &str) -> String {
     let safe = |c: char| if c.is_alphanumeric() || "-_.".contains(c) { c } else { '_' };
     let name: String = name.chars().take(48).map(safe).collect();
     if name.starts_with(['.', '-']) { format!("_{name}") } else { name }
-}
-
-/// The same for the name of a file, which keeps its ending however long it is.
-#[cfg(feature = "cli")]
-pub fn file_name_with_ending(name: &str) -> String {
-    match name.rsplit_once('.') {
-        Some((stem, ending)) => format!("{}.{}", file_name(stem), file_name(ending)),
-        None => file_name(name),
-    }
 }

@@ -6,13 +6,14 @@
 
 use std::fs::{self, File, Permissions};
 use std::io::{self, ErrorKind, Read, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use coincide_semantics::Diagnostic;
 use rustix::fs::{XattrFlags, fgetxattr, fsetxattr};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::atomic::{behind_links, cannot_write, folder_of, mode_of, prepare, replace};
+use super::atomic::{behind_links, cannot_write, mode_of, prepare_for, replace};
 
 const STAMP: &str = "user.coincide.written";
 
@@ -39,7 +40,7 @@ pub struct Destination {
 impl Destination {
     /// Makes sure that `write` will work, before any time is spent.
     pub fn new(path: PathBuf, replaces: Replaces) -> Result<Self, Diagnostic> {
-        prepare(folder_of(&behind_links(&path)))?;
+        prepare_for(&path)?;
         Self::in_prepared_folder(path, replaces)
     }
 
@@ -48,6 +49,12 @@ impl Destination {
         let destination = Self { mode: mode_of(&path), path, replaces };
         destination.require_replaceable()?;
         Ok(destination)
+    }
+
+    /// If there is no file yet, it will have the mode of `model`, and its owner may write it.
+    pub fn or_with_mode_of(self, model: &Path) -> Self {
+        let like = |model: Permissions| Permissions::from_mode(model.mode() & 0o777 | 0o600);
+        Self { mode: self.mode.or_else(|| mode_of(model).map(like)), ..self }
     }
 
     pub fn path(&self) -> &Path {

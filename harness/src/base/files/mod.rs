@@ -3,12 +3,15 @@
 mod atomic;
 #[cfg(feature = "cli")]
 mod destination;
+#[cfg(feature = "cli")]
+mod folder;
 mod listing;
 
 pub use atomic::{file_name, write_atomically};
 pub use listing::{below, is_litter};
 #[cfg(feature = "cli")]
 pub use {
-    atomic::{file_name_with_ending, prepare},
+    atomic::{prepare, prepare_for},
     destination::{Destination, Replaces},
+    folder::{Folder, Member},
 };

@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 
-use super::{SHORT, TINY, deletion};
-use crate::shrink::text::outline::{Class, Outline};
-use crate::shrink::text::{Edit, Reducer};
+use super::edits::{Edit, SHORT, TINY, Text, apply_first, deletion};
+use super::outline::{Class, Outline};
+use crate::shrink::problem::Problem;
 
 /// A definition can go only with its uses. They go too, or take its value, or become 0.
-pub(super) fn delete_by_name(reducer: &mut Reducer) -> bool {
-    for_each_name(reducer, |outline, uses| {
+pub fn delete_by_name(problem: &mut Problem<Text>) -> bool {
+    for_each_name(problem, |outline, uses| {
         if uses.len() < 2 {
             return Vec::new();
         }
@@ -55,11 +55,11 @@ fn assigned_value<'a>(
 }
 
 /// One variable or type may do the work of two, which frees a definition.
-pub(super) fn merge_names(reducer: &mut Reducer) -> bool {
-    if reducer.best.len() > SHORT {
+pub fn merge_names(problem: &mut Problem<Text>) -> bool {
+    if problem.best().len() > SHORT {
         return false;
     }
-    for_each_name(reducer, |outline, uses| {
+    for_each_name(problem, |outline, uses| {
         let length = outline.spelling(uses[0]).len();
         let shorter = names(outline).into_keys().filter(|name| name.len() < length);
         shorter.take(4).map(|name| renamed(outline, uses, name)).collect()
@@ -67,8 +67,8 @@ pub(super) fn merge_names(reducer: &mut Reducer) -> bool {
 }
 
 /// Renames each word, everywhere, to the first letter that is free.
-pub(super) fn shorten_names(reducer: &mut Reducer) -> bool {
-    for_each_name(reducer, |outline, uses| {
+pub fn shorten_names(problem: &mut Problem<Text>) -> bool {
+    for_each_name(problem, |outline, uses| {
         let name = outline.spelling(uses[0]);
         if name.len() == 1 {
             return Vec::new();
@@ -88,11 +88,11 @@ pub(super) fn shorten_names(reducer: &mut Reducer) -> bool {
 
 /// A parameter may give way to the literal that it gets, which frees it and its function. The
 /// text may grow by that, so the literal's own place is emptied in the same step.
-pub(super) fn pass_literals(reducer: &mut Reducer) -> bool {
-    if reducer.best.len() > SHORT {
+pub fn pass_literals(problem: &mut Problem<Text>) -> bool {
+    if problem.best().len() > SHORT {
         return false;
     }
-    for_each_name(reducer, |outline, uses| {
+    for_each_name(problem, |outline, uses| {
         if uses.len() < 2 {
             return Vec::new();
         }
@@ -113,12 +113,11 @@ pub(super) fn pass_literals(reducer: &mut Reducer) -> bool {
 }
 
 /// A word that can't be renamed is a keyword, and a shorter one of the file's may do as well.
-pub(super) fn borrow_words(reducer: &mut Reducer) -> bool {
-    if reducer.best.len() > TINY {
+pub fn borrow_words(problem: &mut Problem<Text>, words: &[Vec<u8>]) -> bool {
+    if problem.best().len() > TINY {
         return false;
     }
-    let words = reducer.common_words.clone();
-    for_each_name(reducer, |outline, uses| {
+    for_each_name(problem, |outline, uses| {
         let shorter = words.iter().filter(|word| word.len() < outline.spelling(uses[0]).len());
         shorter.take(20).map(|word| renamed(outline, uses, word)).collect()
     })
@@ -132,17 +131,20 @@ pub fn common_words(text: &[u8]) -> Vec<Vec<u8>> {
 }
 
 /// Tries `edits` for each word in turn, on the text as it then is. It is given the word's tokens.
-fn for_each_name(reducer: &mut Reducer, edits: impl Fn(&Outline, &[usize]) -> Vec<Edit>) -> bool {
+fn for_each_name(
+    problem: &mut Problem<Text>,
+    edits: impl Fn(&Outline, &[usize]) -> Vec<Edit>,
+) -> bool {
     let mut helped = false;
     let mut done = 0;
     loop {
-        let text = reducer.best.clone();
+        let text = problem.best().clone();
         let outline = Outline::new(&text);
         let names = names(&outline);
         let edits = names.values().enumerate().skip(done).flat_map(|(number, uses)| {
             edits(&outline, uses).into_iter().map(move |edit| (number, edit))
         });
-        let Some(number) = reducer.apply_first(edits) else { return helped };
+        let Some(number) = apply_first(problem, edits) else { return helped };
         helped = true;
         done = number;
     }
