@@ -1,94 +1,21 @@
-//! What can be typed.
+//! What can be typed after the name of a command.
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand};
-use coincide_semantics::idl::{refocus, refun};
+use clap::Args;
 use coincide_semantics::language::Wrap;
 use coincide_semantics::{Diagnostic, Language};
 use serde::Deserialize;
 
-use super::derive::Goal;
-use super::emit::Format;
 use super::executors::Artifacts;
 use super::keys;
-use super::reduce::Reduce;
 use super::steps::StepBound;
 use super::values::{count, duration, extension, jobs, positive, size, weight, wrap};
 use crate::base::{
     Budget, Fuel, SEED_VARIABLE, Settings, Shard, Weight, fresh_seed, number_in_variable,
 };
-
-/// Do these implementations define the same language, and if not, what is the smallest program
-/// that shows it?
-#[derive(Parser)]
-#[command(
-    name = "coincide",
-    version,
-    max_term_width = 100,
-    after_help = "\
-Example:
-  coincide check interrupts --cases 1000
-
-Exit status: 0 every claim holds, 1 a claim fails, 2 a bad call or bad input,
-3 a claim is inconclusive, 130 interrupted."
-)]
-pub struct Arguments {
-    #[command(subcommand)]
-    pub action: Action,
-}
-
-#[derive(Subcommand)]
-pub enum Action {
-    /// List the languages, or one's grammar, artifacts and claims
-    #[command(after_help = "Example:\n  coincide list interrupts")]
-    List(List),
-    /// Test every claim on generated inputs, shrink what diverges, and write reports
-    #[command(
-        after_help = "Example:\n  coincide check interrupts --only natural,big-step --cases 1000"
-    )]
-    Check(Box<Check>),
-    /// Show each artifact's outcome and step count on given inputs
-    #[command(after_help = "Example:\n  coincide run interrupts '{Catch {Throw} 1}'")]
-    Run(Box<Run>),
-    /// Shrink a source file, or a folder of them, for as long as it fails
-    #[command(
-        after_help = "Example:\n  coincide reduce examples/awk/Awk.g4 --test 'grep -q substr @@' -o small.g4"
-    )]
-    Reduce(Box<Reduce>),
-    /// Show the states that an artifact goes through, or two side by side
-    #[command(
-        after_help = "Example:\n  coincide trace interrupts '{Add 1 2}' --only big-step,natural"
-    )]
-    Trace(Trace),
-    /// Print the inputs that `check` would try, one a line
-    #[command(after_help = "Example:\n  coincide generate interrupts --cases 20 --seed 7")]
-    Generate(Generate),
-    /// Measure how soon planted bugs are found, and how far they shrink
-    #[cfg(feature = "dev")]
-    #[command(after_help = "Example:\n  coincide mutants environments --seeds 3")]
-    Mutants(Mutants),
-    /// Derive an abstract machine from an evaluator written in IDL
-    #[command(after_help = "Example:\n  coincide derive examples/idl/by-value.idl --stage cps")]
-    Derive(Derive),
-    /// Derive an abstract machine from a small-step semantics written in IDL
-    #[command(after_help = "Example:\n  coincide refocus examples/small-step/by-value.idl")]
-    Refocus(Refocus),
-    /// Refunctionalize a machine written in IDL into its evaluator
-    #[command(
-        after_help = "Example:\n  coincide refun examples/machines/exec-unwind.idl --type Stack --stage direct"
-    )]
-    Refun(Refun),
-    /// Join the reports of shards, and work the verdicts out anew
-    #[command(after_help = "Example:\n  coincide merge shard-1 shard-2 --out merged")]
-    Merge(Merge),
-    /// Print a script that completes commands and flags in a shell
-    #[command(after_help = "Example:\n  coincide completions bash > coincide.bash")]
-    Completions { shell: clap_complete::Shell },
-}
 
 #[derive(Args, Default, Deserialize)]
 #[serde(default)]
@@ -337,98 +264,6 @@ pub struct Merge {
     /// Print report.json on standard output, and nothing else there
     #[arg(long)]
     pub json: bool,
-}
-
-#[derive(Args)]
-pub struct Derive {
-    /// An IDL file
-    pub file: PathBuf,
-    /// How far to go
-    #[arg(long, default_value = "machine", value_parser = one_of(Goal::ALL, Goal::name))]
-    pub stage: Goal,
-    #[command(flatten)]
-    pub writing: Writing,
-}
-
-#[derive(Args)]
-pub struct Refocus {
-    /// An IDL file
-    pub file: PathBuf,
-    /// The one-step function [default: the only one that fits]
-    #[arg(long, value_name = "F", conflicts_with_all = ["decompose", "plug"])]
-    pub step: Option<String>,
-    /// The decomposition function of a reduction semantics [default: the only one that fits]
-    #[arg(long, value_name = "F")]
-    pub decompose: Option<String>,
-    /// Its plug function [default: the only one that fits]
-    #[arg(long, value_name = "G")]
-    pub plug: Option<String>,
-    /// How far to go
-    #[arg(long, default_value = "machine", value_parser = one_of(refocus::Stage::ALL, refocus::Stage::name))]
-    pub stage: refocus::Stage,
-    #[command(flatten)]
-    pub writing: Writing,
-}
-
-/// What is done with a derived program.
-#[derive(Args, Default)]
-pub struct Writing {
-    /// IDL, or a table of transitions
-    #[arg(long, value_enum, default_value = "idl", conflicts_with_all = ["intermediate", "debug", "self_test"])]
-    pub format: Format,
-    /// Write the program into DIR, under the same file name [default with -i, -d or -t: out]
-    #[arg(short, long, value_name = "DIR")]
-    pub output: Option<PathBuf>,
-    /// Write each stage too
-    #[arg(short, long)]
-    pub intermediate: bool,
-    /// Write each stage with the analysis's labels and flow sets
-    #[arg(short, long)]
-    pub debug: bool,
-    /// Run `raco test` on each file that is written
-    #[arg(short = 't', long)]
-    pub self_test: bool,
-    /// Skip the quick comparison with the source
-    #[arg(long)]
-    pub no_check: bool,
-}
-
-impl Writing {
-    pub fn has_extras(&self) -> bool {
-        self.intermediate || self.debug || self.self_test
-    }
-}
-
-#[derive(Args)]
-pub struct Refun {
-    /// An IDL file
-    pub file: PathBuf,
-    /// The type that is to become functions; may be repeated [default: list the candidates]
-    #[arg(long = "type", value_name = "T", value_delimiter = ',')]
-    pub types: Vec<String>,
-    /// Records that are to become functions together
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    pub records: Vec<String>,
-    /// How far to go
-    #[arg(long, default_value = "higher-order", value_parser = one_of(refun::Stage::ALL, refun::Stage::name))]
-    pub stage: refun::Stage,
-    /// IDL, or a table of transitions
-    #[arg(long, value_enum, default_value = "idl")]
-    pub format: Format,
-    /// Write the program into DIR, under the same file name
-    #[arg(short, long, value_name = "DIR")]
-    pub output: Option<PathBuf>,
-    /// Skip the quick comparison with the source
-    #[arg(long)]
-    pub no_check: bool,
-}
-
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
-    all: [T; N],
-    name: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(all.map(name))
-        .try_map(move |text| all.into_iter().find(|&each| name(each) == text).ok_or("unknown"))
 }
 
 /// The default fuel for inputs that someone chose to run.

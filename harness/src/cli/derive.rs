@@ -1,13 +1,26 @@
 //! `derive`
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
+use clap::Args;
 use coincide_semantics::Diagnostic;
 use coincide_semantics::idl::{self, Derivation, Stage};
 
-use super::arguments::Derive;
-use super::emit::Output;
+use super::emit::{Output, Writing};
+use super::values::one_of;
 use super::{Failure, Status};
+
+#[derive(Args)]
+pub struct Derive {
+    /// An IDL file
+    pub file: PathBuf,
+    /// How far to go
+    #[arg(long, default_value = "machine", value_parser = one_of(Goal::ALL, Goal::name))]
+    pub stage: Goal,
+    #[command(flatten)]
+    pub writing: Writing,
+}
 
 /// What `--stage` asks for.
 #[derive(Clone, Copy)]

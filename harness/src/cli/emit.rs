@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use clap::Args;
 use coincide_semantics::idl::syntax::Program;
-use coincide_semantics::text::{Source, printable};
+use coincide_semantics::text::Source;
 use coincide_semantics::{Diagnostic, Language, idl};
 
-use super::arguments::Writing;
-use super::{Failure, Status, is_same_file, racket};
-use crate::base::files::{self, Destination, Replaces};
+use super::programs::{Folder, Pending};
+use super::{Failure, Status, racket};
 use crate::base::{Budget, Settings};
 use crate::campaign::{Campaign, Totals, thread_pool};
 use crate::execute::{Lineup, Selection};
@@ -60,6 +60,35 @@ fn quick_check(language: &Language) -> Result<Status, Failure> {
         }
     }
     Ok(Status::Success)
+}
+
+/// What is done with a derived program.
+#[derive(Args, Default)]
+pub struct Writing {
+    /// IDL, or a table of transitions
+    #[arg(long, value_enum, default_value = "idl", conflicts_with_all = ["intermediate", "debug", "self_test"])]
+    pub format: Format,
+    /// Write the program into DIR, under the same file name [default with -i, -d or -t: out]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Write each stage too
+    #[arg(short, long)]
+    pub intermediate: bool,
+    /// Write each stage with the analysis's labels and flow sets
+    #[arg(short, long)]
+    pub debug: bool,
+    /// Run `raco test` on each file that is written
+    #[arg(short = 't', long)]
+    pub self_test: bool,
+    /// Skip the quick comparison with the source
+    #[arg(long)]
+    pub no_check: bool,
+}
+
+impl Writing {
+    pub fn has_extras(&self) -> bool {
+        self.intermediate || self.debug || self.self_test
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -131,7 +160,7 @@ impl<'a> Output<'a> {
         if !self.writing.self_test {
             return Ok(Status::Success);
         }
-        let paths: Vec<_> = files.iter().map(|file| file.destination.path().to_owned()).collect();
+        let paths: Vec<_> = files.iter().map(|file| file.path().to_owned()).collect();
         racket::test(self.source, folder, &paths)
     }
 
@@ -184,52 +213,4 @@ impl<'a> Output<'a> {
 
 fn text(program: &Program) -> String {
     idl::print(program, &idl::Remarks::default())
-}
-
-/// A folder for programs that come from one source.
-pub struct Folder<'a> {
-    pub path: &'a Path,
-    pub source: &'a Path,
-}
-
-impl Folder<'_> {
-    /// The source's file name, with `suffix` before its ending.
-    pub fn file(&self, suffix: &str) -> PathBuf {
-        let mut name = self.source.file_stem().unwrap_or_default().to_owned();
-        name.push(suffix);
-        if let Some(ending) = self.source.extension() {
-            name.push(".");
-            name.push(ending);
-        }
-        self.path.join(name)
-    }
-
-    /// Refuses if the source, or another file of the user's, is at `path`.
-    pub fn pending(&self, path: PathBuf, bytes: Vec<u8>) -> Result<Pending, Diagnostic> {
-        // The folder may not be there yet, and still lead back: `new/..`.
-        files::prepare(self.path)?;
-        let destination = if is_same_file(&path, self.source) {
-            let message = format!("{} is the source, which is never overwritten", path.display());
-            Err(Diagnostic::new(message))
-        } else {
-            Destination::new(path, Replaces::Equal(bytes.clone()))
-        };
-        let destination =
-            destination.map_err(|error| error.help("choose another folder with --output"))?;
-        Ok(Pending { destination, bytes })
-    }
-}
-
-/// A file that may be written.
-pub struct Pending {
-    destination: Destination,
-    bytes: Vec<u8>,
-}
-
-impl Pending {
-    pub fn save(&self) -> Result<(), Diagnostic> {
-        self.destination.write(&self.bytes)?;
-        super::note(format!("wrote {}", printable(&self.destination.path().to_string_lossy())));
-        Ok(())
-    }
 }

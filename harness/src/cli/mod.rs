@@ -1,5 +1,6 @@
 //! The command line.
 
+mod actions;
 mod arguments;
 mod check;
 mod console;
@@ -14,6 +15,7 @@ mod list;
 mod merge;
 #[cfg(feature = "dev")]
 mod mutants;
+mod programs;
 mod progress;
 mod racket;
 mod reduce;
@@ -38,7 +40,7 @@ use coincide_semantics::{DefinitionError, Diagnostic, Language};
 
 use crate::base::{PROGRAM_NAME, lock, program_name};
 use crate::report::Verdict;
-use arguments::{Action, Arguments};
+use actions::{Action, Arguments};
 use targets::Catalogue;
 
 /// Runs the whole `coincide` command line on your own languages.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use coincide_semantics::{Diagnostic, Meter, idl};
 
-use super::emit::Folder;
+use super::programs::Folder;
 use super::{Failure, Status};
 use crate::base::Budget;
 use crate::generate::Plan;

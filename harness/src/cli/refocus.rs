@@ -1,15 +1,37 @@
 //! `refocus`
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use clap::Args;
 use coincide_semantics::idl::File;
-use coincide_semantics::idl::refocus::{Condition, Hints, Refocusing};
+use coincide_semantics::idl::refocus::{Condition, Hints, Refocusing, Stage};
 
-use super::arguments::Refocus;
-use super::emit::{Output, search};
+use super::emit::{Output, Writing, search};
+use super::values::one_of;
 use super::{Failure, Status};
 use crate::base::Budget;
+
+#[derive(Args)]
+pub struct Refocus {
+    /// An IDL file
+    pub file: PathBuf,
+    /// The one-step function [default: the only one that fits]
+    #[arg(long, value_name = "F", conflicts_with_all = ["decompose", "plug"])]
+    pub step: Option<String>,
+    /// The decomposition function of a reduction semantics [default: the only one that fits]
+    #[arg(long, value_name = "F")]
+    pub decompose: Option<String>,
+    /// Its plug function [default: the only one that fits]
+    #[arg(long, value_name = "G")]
+    pub plug: Option<String>,
+    /// How far to go
+    #[arg(long, default_value = "machine", value_parser = one_of(Stage::ALL, Stage::name))]
+    pub stage: Stage,
+    #[command(flatten)]
+    pub writing: Writing,
+}
 
 /// A rule that looks under a frame may need a large input to show.
 const TEST_OF_THE_CONDITION: Budget =

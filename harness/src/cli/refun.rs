@@ -1,19 +1,45 @@
 //! `refun`
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::sync::Arc;
 
+use clap::Args;
 use coincide_semantics::Diagnostic;
 use coincide_semantics::idl::File;
 use coincide_semantics::idl::refun::{
-    Candidate, Candidates, Choice, Target, candidates, refunctionalize,
+    Candidate, Candidates, Choice, Stage, Target, candidates, refunctionalize,
 };
 use coincide_semantics::text::printable;
 
-use super::arguments::{Refun, Writing};
-use super::emit::Output;
+use super::emit::{Format, Output, Writing};
+use super::values::one_of;
 use super::{Failure, Status};
 use crate::report::summary::Audience;
+
+#[derive(Args)]
+pub struct Refun {
+    /// An IDL file
+    pub file: PathBuf,
+    /// The type that is to become functions; may be repeated [default: list the candidates]
+    #[arg(long = "type", value_name = "T", value_delimiter = ',')]
+    pub types: Vec<String>,
+    /// Records that are to become functions together
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub records: Vec<String>,
+    /// How far to go
+    #[arg(long, default_value = "higher-order", value_parser = one_of(Stage::ALL, Stage::name))]
+    pub stage: Stage,
+    /// IDL, or a table of transitions
+    #[arg(long, value_enum, default_value = "idl")]
+    pub format: Format,
+    /// Write the program into DIR, under the same file name
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Skip the quick comparison with the source
+    #[arg(long)]
+    pub no_check: bool,
+}
 
 pub fn refun(arguments: &Refun) -> Result<Status, Failure> {
     let file = Arc::new(File::open(&arguments.file)?);

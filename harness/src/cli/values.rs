@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use coincide_semantics::language::Wrap;
 use coincide_semantics::term::limits::MAX_SIZE;
 use coincide_semantics::text::grouped;
@@ -88,4 +89,13 @@ pub fn extension(text: &str) -> Result<String, String> {
     } else {
         Err("expected the ending of a file's name, such as c".into())
     }
+}
+
+/// One of `all`, by its name.
+pub fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    all: [T; N],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.map(name))
+        .try_map(move |text| all.into_iter().find(|&each| name(each) == text).ok_or("unknown"))
 }
