@@ -15,7 +15,7 @@ const LONGEST_PART: usize = 8;
 /// differ as they did:
 ///
 /// - In the first lines of two outputs that differ, the differing parts keep their words and signs.
-///   Only numbers may change. What the lines share may lose words and signs, but gain none. So
+///   Only numbers may change. What the lines share may lose letters and signs, but gain none. So
 ///   `sum 314` against `sum 58` may become `256` against `0`, but not `max 3` against `max 4`.
 /// - An error against a value keeps the words and signs of its message. The value is free.
 pub fn is_same_difference(original: &Divergence, found: &Divergence) -> bool {
@@ -90,10 +90,10 @@ impl Symptom {
                 Self::Lines { shared, parts },
                 Self::Lines { shared: new_shared, parts: new_parts },
             ) => {
-                let counts = |piece: &&str| !is_number(piece) && !piece.trim().is_empty();
-                let mut old = pieces(shared);
+                let counts = |new: &char| !new.is_ascii_digit() && !new.is_whitespace();
+                let mut old = shared.chars();
                 parts.iter().zip(new_parts).all(|(old, new)| differ_only_in_numbers(old, new))
-                    && pieces(new_shared).filter(counts).all(|new| old.any(|old| old == new))
+                    && new_shared.chars().filter(counts).all(|new| old.any(|old| old == new))
             }
             (Self::Error(old), Self::Error(new)) => differ_only_in_numbers(old, new),
             (Self::Unfinished, Self::Unfinished) => true,
