@@ -1,5 +1,6 @@
 //! The flags that choose artifacts and add outside ones, and the executors that they stand for.
 
+use std::ffi::OsString;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -180,7 +181,7 @@ impl Commands {
         &self,
         programs: &[Invocation],
         language: &Language,
-        file_name: Option<String>,
+        file_name: Option<OsString>,
     ) -> Result<Vec<Arc<Screen>>, Diagnostic> {
         let mut screens = Vec::new();
         if let Some(command) = &self.valid {
@@ -238,7 +239,7 @@ impl Commands {
         &self,
         commands: &[Invocation],
         language: &Language,
-        file_name: Option<String>,
+        file_name: Option<OsString>,
     ) -> Result<Vec<Arc<dyn Executor>>, Diagnostic> {
         if commands.is_empty() {
             return Ok(Vec::new());
@@ -269,14 +270,18 @@ impl Commands {
         name: &str,
         command: &str,
         language: &Language,
-        file_name: Option<String>,
+        file_name: Option<OsString>,
         timeout: Duration,
     ) -> Result<Arc<dyn Executor>, Diagnostic> {
         let common = Common { timeout, ..self.common(language, file_name)? };
         Ok(Arc::new(Command::new(name, command, Arc::new(common))?))
     }
 
-    fn common(&self, language: &Language, file_name: Option<String>) -> Result<Common, Diagnostic> {
+    fn common(
+        &self,
+        language: &Language,
+        file_name: Option<OsString>,
+    ) -> Result<Common, Diagnostic> {
         if language.hints.notation.is_none() && !language.hints.is_text {
             let message = format!("`{}` has no source text to give to a command", language.name());
             return Err(Diagnostic::new(message)
@@ -292,7 +297,7 @@ impl Commands {
             confinement: self.confinement(),
             timeout: self.timeout(),
             is_file_always_there: file_name.is_some(),
-            file_name: file_name.unwrap_or_else(|| format!("{SOURCE_STEM}.{ending}")),
+            file_name: file_name.unwrap_or_else(|| format!("{SOURCE_STEM}.{ending}").into()),
         })
     }
 

@@ -182,11 +182,12 @@ fn a_slow_test_is_waited_for() {
 
 #[test]
 fn a_candidate_has_the_name_of_the_file() {
-    for name in ["a b.txt", "a+b.c++", ".hidden", "it\\x27s"] {
+    for name in ["a b.txt", "a+b.c++", ".hidden", "it\\x27s", "caf\\xe9"] {
         let script = format!(
             "name=$'{name}'; printf 'one\\nbug\\n' > \"$name\"
              printf 'grep -q bug \"%s\" && grep -q bug \"$1\"' \"$name\" > test.sh
-             coincide reduce \"$name\" --test 'sh ./test.sh @@' -o small >&2 && cat small"
+             coincide reduce \"$name\" --test 'sh ./test.sh @@' -o small >&2 &&
+             coincide reduce \"$name\" --test 'cat \"@@\" \"$(ls @@)\" && grep -q bug @@' >&2 && cat small"
         );
         assert_eq!(Scratch::new().shell(&script).exits(0).out, "bug\n", "{name}");
     }

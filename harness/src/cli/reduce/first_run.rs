@@ -1,5 +1,6 @@
 //! Runs the original, to see that it fails and how.
 
+use std::ffi::OsString;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -62,6 +63,7 @@ impl FirstRun<'_> {
         let selection = Selection {
             outside: commands.executors(&commands.run, self.language, self.file_name())?,
             screens: commands.screens(&[], self.language, self.file_name())?,
+            leeway: commands.leeway()?,
             timeout: commands.timeout(),
             ..Selection::default()
         };
@@ -83,8 +85,8 @@ impl FirstRun<'_> {
     }
 
     /// A command may know the file by its name, and a compiler may care for it.
-    fn file_name(&self) -> Option<String> {
-        Some(self.arguments.named_path().file_name()?.to_string_lossy().into_owned())
+    fn file_name(&self) -> Option<OsString> {
+        self.arguments.named_path().file_name().map(Into::into)
     }
 
     fn refusal(&self, rule: &str, tester: &Tester) -> Diagnostic {

@@ -23,7 +23,7 @@ pub fn comparer(
     timeout: Duration,
 ) -> Result<Arc<OutputTest>, Diagnostic> {
     let line = format!("{} {}", typed.trim_end(), FILES.join(" "));
-    let launcher = Launcher::new(&line, Standing::Judge, FILES[0], added, confinement);
+    let launcher = Launcher::new(&line, Standing::Judge, FILES[0].as_ref(), added, confinement);
     let typed = typed.to_owned();
     let error = move |what: String| format!("the --compare command `{typed}` {what}");
     let launcher = launcher.map_err(|cause| Diagnostic::new(error(unstarted(&cause))))?;
@@ -37,8 +37,8 @@ pub fn comparer(
 }
 
 fn agree(launcher: &Launcher, outputs: [&[u8]; 2], timeout: Duration) -> Result<bool, String> {
-    let files = [(FILES[0], outputs[0]), (FILES[1], outputs[1])];
-    let supplies = Supplies { file_name: FILES[0], files: &files, input: None };
+    let files = [0, 1].map(|at| (FILES[at].as_ref(), outputs[at]));
+    let supplies = Supplies { file_name: files[0].0, files: &files, folder: None, input: None };
     // As an artifact has on its second try.
     let wait = timeout.saturating_mul(3);
     let finished = (launcher.start(&supplies, None))

@@ -1,5 +1,6 @@
 //! A command as an artifact.
 
+use std::ffi::OsString;
 use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -12,6 +13,7 @@ use super::environment::Variable;
 use super::launcher::{Launcher, Running, Standing, Supplies};
 use super::outcome::{Reading, judges_run};
 use super::watch::{End, Finished};
+use crate::base::files::Folder;
 use crate::base::lock;
 use crate::execute::executor::{Executor, Input, Limits, Purpose, Session};
 use crate::execute::health::{Health, Patience};
@@ -27,7 +29,7 @@ pub struct Common {
     pub confinement: Confinement,
     pub timeout: Duration,
     /// The name of the source file.
-    pub file_name: String,
+    pub file_name: OsString,
     /// Whether that file is written even for a command that has no `@@`.
     pub is_file_always_there: bool,
 }
@@ -86,9 +88,12 @@ impl Command {
         let Common { language, file_name, reading, is_file_always_there, .. } = &*self.common;
         let source = language.source(input).unwrap_or_default();
         let names_the_file = self.launcher.line.names_the_file;
-        let file = (names_the_file || *is_file_always_there).then_some((&**file_name, &*source));
+        let folder = Folder::from_term(input);
+        let has_a_file = folder.is_none() && (names_the_file || *is_file_always_there);
+        let file = has_a_file.then_some((&**file_name, &*source));
         let input = (!names_the_file).then_some(&*source);
-        let supplies = Supplies { file_name, files: file.as_slice(), input };
+        let supplies =
+            Supplies { file_name, files: file.as_slice(), folder: folder.as_ref(), input };
         self.launcher.start(&supplies, reading.crash.as_ref())
     }
 

@@ -1,5 +1,6 @@
 //! Runs one command again and again, each time in a clean scratch folder.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
 use std::sync::{Arc, Mutex};
@@ -13,6 +14,7 @@ use super::environment::{self, Variable, Variables};
 use super::line::CommandLine;
 use super::scratch::Scratch;
 use super::watch::{Finished, Watched};
+use crate::base::files::Folder;
 use crate::base::lock;
 use crate::execute::invocation::split_home;
 use crate::execute::process::adopt_orphans;
@@ -39,9 +41,11 @@ pub struct Launcher {
 /// What one run is given.
 pub struct Supplies<'a> {
     /// The name for which `@@` stands.
-    pub file_name: &'a str,
+    pub file_name: &'a OsStr,
     /// To put in its folder, by name.
-    pub files: &'a [(&'a str, &'a [u8])],
+    pub files: &'a [(&'a OsStr, &'a [u8])],
+    /// To put there under `file_name`.
+    pub folder: Option<&'a Folder>,
     pub input: Option<&'a [u8]>,
 }
 
@@ -56,7 +60,7 @@ impl Launcher {
     pub fn new(
         typed: &str,
         standing: Standing,
-        given: &str,
+        given: &OsStr,
         added: &[Variable],
         confinement: Confinement,
     ) -> io::Result<Self> {
@@ -66,7 +70,7 @@ impl Launcher {
         };
         let (home, text) = split_home(typed);
         let home = home.canonicalize()?;
-        let path = variables.get(std::ffi::OsStr::new("PATH")).map(|path| path.as_os_str());
+        let path = variables.get(OsStr::new("PATH")).map(|path| path.as_os_str());
         let line = CommandLine::new(text, &home, given, path, standing == Standing::Subject);
         adopt_orphans();
         Ok(Self {
@@ -88,6 +92,9 @@ impl Launcher {
             None => Scratch::new(&janitor.folder, copies, self.variables.clone(), confinement)?,
         };
         supplies.files.iter().try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
+        if let Some(folder) = supplies.folder {
+            folder.create(&scratch.folder.join(supplies.file_name))?;
+        }
         let input = match supplies.input {
             Some(bytes) => scratch.input(bytes)?,
             None => File::open("/dev/null")?,

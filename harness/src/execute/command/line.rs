@@ -10,10 +10,10 @@ use std::path::{Path, PathBuf};
 use libc::{SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGTRAP, SIGXFSZ};
 use shell_words::quote;
 
+use super::placeholder::{PLACEHOLDER, in_script, in_word};
 use super::syntax::{Simple, Word, simple_commands};
 use crate::execute::process::{Call, find_program};
 
-const PLACEHOLDER: &str = "@@";
 /// A program of one of these names may differ from what the shell does by itself.
 const BUILT_IN: [&str; 10] =
     ["echo", "printf", "test", "[", "kill", "pwd", "true", "false", "time", "cd"];
@@ -51,7 +51,7 @@ impl CommandLine {
     pub fn new(
         text: &str,
         home: &Path,
-        given: &str,
+        given: &OsStr,
         path: Option<&OsStr>,
         spreads_deaths: bool,
     ) -> Self {
@@ -87,21 +87,20 @@ impl CommandLine {
 
     /// For a run in `folder`, where `@@` stands for `file`.
     pub fn call(&self, folder: &Path, file: &Path) -> Call {
-        let file = file.to_string_lossy();
         match &self.form {
             Form::Plain { program, words } => {
                 let word = |(text, is_run): &(String, bool)| {
                     if *is_run && !folder.join(text).exists() {
-                        self.home.join(text).to_string_lossy().into_owned()
+                        self.home.join(text).into_os_string()
                     } else {
-                        text.replace(PLACEHOLDER, &file)
+                        in_word(text, file)
                     }
                 };
                 let words: Vec<_> = words.iter().map(word).collect();
                 Call { program: program.clone().unwrap_or_else(|| (&words[0]).into()), words }
             }
             Form::Script(script) => {
-                let script = script.replace(PLACEHOLDER, &quote(&file));
+                let script = in_script(script, file);
                 Call { program: "/bin/sh".into(), words: vec!["sh".into(), "-c".into(), script] }
             }
         }

@@ -8,6 +8,7 @@ mod executor;
 mod launcher;
 mod line;
 mod outcome;
+mod placeholder;
 mod scratch;
 mod syntax;
 mod watch;

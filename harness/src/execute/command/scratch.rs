@@ -1,5 +1,6 @@
 //! The folder in which a command runs, and the removal of all that it leaves there.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::PermissionsExt;
@@ -51,7 +52,7 @@ impl Scratch {
     }
 
     /// Puts a file in the working folder, in place of any copy of that name.
-    pub fn write(&self, name: &str, bytes: &[u8]) -> io::Result<()> {
+    pub fn write(&self, name: &OsStr, bytes: &[u8]) -> io::Result<()> {
         let path = self.folder.join(name);
         // Creating it anew never follows a link out of the folder.
         let mut file = File::create_new(&path).or_else(|_| {

@@ -60,7 +60,7 @@ impl Janitor {
             true => "/proc/self/exe".into(),
             false => std::env::current_exe()?,
         };
-        let call = Call { program, words: vec![NAME.into(), folder.to_string_lossy().into()] };
+        let call = Call { program, words: vec![NAME.into(), folder.as_os_str().into()] };
         let surroundings = Surroundings::new(Path::new("."), std::env::vars_os())?;
         let streams = [its_end.as_fd(), nowhere.as_fd(), nowhere.as_fd()];
         let process = spawn(&call, &surroundings, streams, || Ok(()))?;

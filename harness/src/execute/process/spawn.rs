@@ -20,7 +20,7 @@ use rustix::process::{
 /// A program with its arguments, of which the first is its name.
 pub struct Call {
     pub program: PathBuf,
-    pub words: Vec<String>,
+    pub words: Vec<OsString>,
 }
 
 /// A working folder and an surroundings.

@@ -70,7 +70,7 @@ impl Process {
     ) -> io::Result<Self> {
         let program = find_program(&words[0], std::env::var_os("PATH").as_deref());
         let program = program.ok_or(io::Error::from_raw_os_error(libc::ENOENT))?;
-        let call = Call { program, words: words.to_vec() };
+        let call = Call { program, words: words.iter().map(Into::into).collect() };
         let (its_input, input) = io::pipe()?;
         let (output, its_output) = io::pipe()?;
         let (errors, its_errors) = io::pipe()?;
