@@ -155,7 +155,7 @@ fn files_are_written_beside_the_source_and_never_over_it() {
         assert!(written.starts_with(before) && written.ends_with(after), "{name}");
         scratch.run(&format!("check a.rkt out/{name}.rkt --cases 20")).exits(0);
     }
-    scratch.shell("cat out/a-anf-debug.rkt | tr -d '\\351'").says(&[
+    scratch.shell("cat out/a-anf-debug.rkt").says(&[
         "; fun#1, in space 0",
         ";   m holds input",
         "; space 0: calls fun#1",
