@@ -10,7 +10,7 @@ use regex::bytes::Regex;
 use serde::Deserialize;
 
 use super::keys;
-use super::values::{bytes, count, timeout, tolerance};
+use super::values::{bytes, command, count, timeout, tolerance};
 use crate::base::{Fuel, SOURCE_STEM};
 use crate::execute::command::{
     Command, Common, Confinement, Reading, Refusals, Replacement, Standing, Variable, comparer,
@@ -78,6 +78,7 @@ pub struct Commands {
     pub unordered: bool,
     /// Asked when two outputs differ, with their files as its last arguments. They agree if it exits 0
     #[arg(long, value_name = "COMMAND", value_parser = command)]
+    #[serde(deserialize_with = "keys::command")]
     pub compare: Option<String>,
     /// Pass a variable on to commands, or set it for them; may be repeated
     #[arg(long, value_name = "NAME[=VALUE]")]
@@ -112,10 +113,6 @@ pub struct Commands {
 pub enum Prints {
     Text,
     Term,
-}
-
-fn command(text: &str) -> Result<String, String> {
-    Ok(format!("it={text}").parse::<Invocation>().map_err(|_| "expected a command")?.command)
 }
 
 /// The words of a command line, without the values of `--env` that came from our environment.

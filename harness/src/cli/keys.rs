@@ -104,6 +104,7 @@ macro_rules! readers {
 
 readers! {
     bytes: u64 = values::bytes;
+    command: String = values::command;
     count: u64 = values::count;
     duration: Duration = values::duration;
     extension: String = values::extension;

@@ -10,6 +10,7 @@ use coincide_semantics::text::grouped;
 
 use crate::base::Weight;
 use crate::execute::Leeway;
+use crate::execute::Invocation;
 
 /// A whole number, with or without separators between its thousands.
 pub fn count(text: &str) -> Result<u64, String> {
@@ -72,6 +73,10 @@ pub fn bytes(text: &str) -> Result<u64, String> {
     let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix);
     let bytes = power.and_then(|power| count(number.trim()).ok()?.checked_mul(1 << (10 * power)));
     bytes.filter(|&bytes| bytes > 0).ok_or_else(|| "expected a size such as 512M or 8G".into())
+}
+
+pub fn command(text: &str) -> Result<String, String> {
+    Ok(format!("it={text}").parse::<Invocation>().map_err(|_| "expected a command")?.command)
 }
 
 pub fn wrap(text: &str) -> Result<Wrap, String> {
