@@ -90,6 +90,7 @@ pub struct Tested {
     /// Empty for a claim that runs its artifacts itself.
     pub executors: Vec<usize>,
     has_failed_by_a_loop: AtomicBool,
+    is_sure_to_fail: AtomicBool,
 }
 
 impl Tested {
@@ -100,7 +101,12 @@ impl Tested {
             Relation::Observed(_) => Vec::new(),
             _ => statement.artifacts.iter().filter_map(place_of).collect(),
         };
-        Self { statement, executors, has_failed_by_a_loop: false.into() }
+        Self {
+            statement,
+            executors,
+            has_failed_by_a_loop: false.into(),
+            is_sure_to_fail: false.into(),
+        }
     }
 
     /// From now on the claim can't hold, so further loops needn't get all the fuel of a second try.
@@ -167,12 +173,20 @@ impl<'a> Lineup<'a> {
 
     /// Notes that nothing can make a claim hold any more. Only then may a search save time on hangs.
     pub fn note_sure_failure(&self, claim: usize) {
-        for &place in &self.claims[claim].executors {
-            let its_claims = self.claims.iter().filter(|each| each.executors.contains(&place));
-            if its_claims.count() == 1 {
-                self.executors[place].hurry();
-            }
+        self.claims[claim].is_sure_to_fail.store(true, Relaxed);
+        for &place in self.claims[claim].executors.iter().filter(|&&at| self.may_hurry(at)) {
+            self.executors[place].hurry();
         }
+    }
+
+    /// Whether the executor at `place` has claims, and all are sure to fail.
+    pub fn may_hurry(&self, place: usize) -> bool {
+        let its_claims = || self.claims.iter().filter(|claim| claim.executors.contains(&place));
+        its_claims().next().is_some() && its_claims().all(|each| each.is_sure_to_fail.load(Relaxed))
+    }
+
+    pub fn has_a_sure_failure(&self) -> bool {
+        self.claims.iter().any(|claim| claim.is_sure_to_fail.load(Relaxed))
     }
 
     /// IDL needs no isolation, and its results can't leave their process.

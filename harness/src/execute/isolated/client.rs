@@ -78,7 +78,9 @@ impl<'a> Client<'a> {
 
     fn patience(&self, attempt: Attempt) -> Duration {
         let record = lock(&self.lineup.isolation.record);
-        if attempt == Attempt::First && self.is_hasty() && record.has_stalled {
+        let may_hurry = self.purpose == Purpose::Shrink
+            || (self.purpose == Purpose::Search && self.lineup.has_a_sure_failure());
+        if attempt == Attempt::First && may_hurry && record.has_stalled {
             (record.longest_silence * 10).max(BRIEFEST_PATIENCE).min(self.timeout)
         } else {
             self.timeout
@@ -168,7 +170,9 @@ impl<'a> Client<'a> {
             self.run_again(place, input, fuel, run);
             run.is_endless = run.ending == Ending::OutOfFuel;
         } else if run.steps.is_none()
-            && !(self.purpose == Purpose::Search && lock(record).has_hung_alone)
+            && !(self.purpose == Purpose::Search
+                && self.lineup.may_hurry(place)
+                && lock(record).has_hung_alone)
         {
             if self.purpose == Purpose::Search && !self.has_waited_in_full {
                 self.run_again(place, input, fuel, run);
