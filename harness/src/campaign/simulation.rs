@@ -11,7 +11,7 @@ use coincide_semantics::{Choices, Diagnostic, Language, Syntax, Term, ToTerm};
 use super::context::Campaign;
 use super::run::thread_pool;
 use crate::base::{Budget, Event, Settings, lock};
-use crate::execute::server::{Channel, Mishap, Server, Supervisor, Trouble};
+use crate::execute::server::{Channel, Errors, Mishap, Server, Supervisor, Trouble};
 use crate::execute::{Executor, Lineup, Purpose, Selection};
 use crate::generate::Plan;
 use crate::triage::Stability;
@@ -117,8 +117,8 @@ impl Channel for Copy {
 
     fn close(&mut self) {}
 
-    fn kill(&mut self) -> String {
-        String::new()
+    fn kill(&mut self) -> Errors {
+        Errors::default()
     }
 }
 

@@ -9,8 +9,8 @@ use coincide_semantics::term::limits::MAX_SIZE;
 use coincide_semantics::text::grouped;
 
 use crate::base::Weight;
-use crate::execute::Leeway;
 use crate::execute::Invocation;
+use crate::execute::Leeway;
 
 /// A whole number, with or without separators between its thousands.
 pub fn count(text: &str) -> Result<u64, String> {

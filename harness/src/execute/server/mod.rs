@@ -8,3 +8,6 @@ mod session;
 
 pub use connection::{Channel, Mishap, Trouble};
 pub use pool::{Server, Supervisor};
+
+#[cfg(test)]
+pub use super::process::Errors;
