@@ -52,13 +52,17 @@
 // A case flows down this list, and each folder imports only from those above it.
 mod base;
 
+mod edit;
+
 mod generate;
+
+mod search;
 
 mod execute;
 
 mod judge;
 
-mod shrink;
+mod reduce;
 
 mod triage;
 

@@ -45,7 +45,7 @@ fn bare(options: &Options) {
             catalogue().unwrap().into_iter().filter(|each| each.language.name() == name)
         {
             if is_bare {
-                mutant.language.hints = Default::default();
+                mutant.language = mutant.language.without_hints();
             }
             search(&mut table, mutant.description.name, &mutant.language, None, options);
         }

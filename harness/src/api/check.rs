@@ -9,12 +9,12 @@ use coincide_semantics::artifact::panics;
 use coincide_semantics::{Definition, DefinitionError, Diagnostic, Language, Syntax, Term, ToTerm};
 
 use crate::base::{Budget, Event, Fuel, SEED_VARIABLE, Settings, Weight, lock, number_in_variable};
-use crate::campaign::corpus::Corpus;
+use crate::campaign::stored::Store;
 use crate::campaign::{Campaign, known_file, thread_pool};
 use crate::execute::{Lineup, Placement, Role, Screen, Selection};
-use crate::generate::{Plan, steered};
 use crate::report::summary::Audience;
 use crate::report::{LanguageReport, Verdict};
+use crate::search::{Plan, steered};
 
 /// Tests a language's claims, as `coincide check` does. It takes a [`Definition`], a
 /// [`Language`], or a [`Check`] with settings.
@@ -271,7 +271,7 @@ impl Check {
         let lineup = Lineup::new(&language, &selection)?;
         let warnings = Mutex::new(Vec::new());
         let warn = |warning| lock(&warnings).push(warning);
-        let corpus = settings.witnesses.as_ref().map(|root| Corpus::new(root, &language));
+        let corpus = settings.witnesses.as_ref().map(|root| Store::new(root, &language));
         let given = corpus.map_or(Ok(Vec::new()), |corpus| corpus.load(warn))?;
         let given: Vec<_> = given.into_iter().map(|(_, input)| input).collect();
         let watcher = |event: Event| {
@@ -280,12 +280,11 @@ impl Check {
             }
         };
         let report = panics::rescue(|| {
-            let plan = Plan::new(&steered, settings.seed, settings.size, settings.budget)?;
-            let totals = Campaign::new(&lineup, &settings, &watcher).steered(&steered).run(
-                &thread_pool(None)?,
-                &given,
-                &plan,
-            )?;
+            let plan = Plan::new(&steered, settings.seed, settings.size, settings.budget)?
+                .with_files(given, Vec::new());
+            let totals = Campaign::new(&lineup, &settings, &watcher)
+                .steered(&steered)
+                .run(&thread_pool(None)?, &plan)?;
             Ok(LanguageReport::new(&lineup, &plan, &totals))
         })?;
         if let Some(file) = known.filter(|_| settings.accepts) {

@@ -5,6 +5,7 @@ pub mod files;
 mod settings;
 mod shard;
 
+use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 pub use clock::{Deadline, is_interrupted};
@@ -48,3 +49,17 @@ pub fn program_name() -> &'static str {
 
 /// The name, without its ending, of the file in which a command gets its input.
 pub const SOURCE_STEM: &str = "input";
+
+/// ABLATION
+pub fn off(name: &str) -> bool {
+    static OFF: OnceLock<String> = OnceLock::new();
+    let off = OFF.get_or_init(|| std::env::var("OFF").unwrap_or_default());
+    !off.is_empty() && off.split(',').any(|each| each == name)
+}
+
+pub fn add_counts<K: Ord>(sums: &mut BTreeMap<K, u64>, counts: BTreeMap<K, u64>) {
+    for (key, count) in counts {
+        let sum = sums.entry(key).or_default();
+        *sum = sum.saturating_add(count);
+    }
+}

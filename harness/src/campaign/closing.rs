@@ -121,7 +121,7 @@ impl Examiner<'_> {
     fn sweep(&mut self, pools: &Pools, from: u64, allowance: u64) -> usize {
         let language = self.retester.campaign.steered;
         let enough =
-            if language.hints.given.is_some() { allowance / ACCEPTED_EFFORT } else { allowance };
+            if language.given().is_some() { allowance / ACCEPTED_EFFORT } else { allowance };
         let enumeration =
             Enumeration::new(language, pools, self.largest().min(LARGEST_CLOSING), enough);
         let limit = self.retester.limit(allowance, PART_TIME);

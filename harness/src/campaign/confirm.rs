@@ -1,7 +1,6 @@
 //! Tries a witness again in fresh copies of the artifacts. If it needs earlier inputs there, this
 //! finds few that will do.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,6 +11,7 @@ use super::tester::Tester;
 use crate::base::{Deadline, is_interrupted};
 use crate::execute::{History, Purpose};
 use crate::judge::{Divergence, Kind};
+use crate::reduce::{Case, Problem, Test};
 use crate::triage::{Stability, Witness};
 
 /// A witness that shows this often in a row is stable, if it passes the quick repeats too.
@@ -26,8 +26,6 @@ const FREQUENCY_TRIES: u32 = 20;
 const TRYING_TIME: Duration = Duration::from_secs(2);
 /// The least time for shortening a history, even if the time for shrinking is up.
 const SHORTENING_TIME: Duration = Duration::from_secs(2);
-/// A longer history doesn't fit in a command.
-const LONGEST_TYPED: usize = 2000;
 
 /// Repeated tries of one failure.
 struct Trial<'a> {
@@ -60,28 +58,51 @@ impl Trial<'_> {
         }
         let mut uniform = [smallest, input.clone()].into_iter().map(|one| vec![one; history.len()]);
         let uniform = uniform.find(|uniform| !deadline.has_passed() && self.shows(uniform, input));
-        let is_uniform = uniform.is_some();
         if let Some(uniform) = uniform {
             *history = uniform;
         }
 
-        let mut length = history.len().div_ceil(2);
-        while length > 0 {
-            let mut start = 0;
-            while start < history.len() && !deadline.has_passed() {
-                let end = history.len().min(start + length);
-                let shorter = [&history[..start], &history[end..]].concat();
-                if self.shows(&shorter, input) {
-                    *history = shorter;
-                } else if is_uniform {
-                    // Where the inputs are equal, one run of them is as good as another.
-                    break;
-                } else {
-                    start += length;
-                }
-            }
-            length = if length == 1 { 0 } else { length.div_ceil(2) };
-        }
+        let whole = history.clone();
+        let mut test = Replay { trial: self, input, deadline };
+        let mut problem = Problem::new(whole.clone(), &mut test);
+        problem.delete_runs(whole.len(), |kept| {
+            let left = whole.iter().zip(kept).filter(|(_, is_kept)| **is_kept);
+            left.map(|(input, _)| input.clone()).collect()
+        });
+        history.clone_from(problem.best());
+    }
+}
+
+impl Case for History {
+    type Tested = Self;
+
+    fn tested(&self) -> &Self {
+        self
+    }
+
+    fn rank(&self) -> impl Ord {
+        self.len()
+    }
+
+    fn size(&self) -> usize {
+        self.len()
+    }
+}
+
+/// Tests histories before one input.
+struct Replay<'r, 'a> {
+    trial: &'r mut Trial<'a>,
+    input: &'r Arc<Term>,
+    deadline: Deadline,
+}
+
+impl Test<History> for Replay<'_, '_> {
+    fn is_interesting(&mut self, history: &History) -> bool {
+        self.trial.shows(history, self.input)
+    }
+
+    fn must_stop(&self) -> bool {
+        self.deadline.has_passed()
     }
 }
 
@@ -152,21 +173,9 @@ impl Campaign<'_> {
         trial.tester = Tester::new(self.lineup, Purpose::Replay, Deadline::default());
         trial.shorten(&mut history, &mut witness.input, Deadline::after(time));
         witness.size = witness.input.size();
-        let file = self.save_history(trial.claim, &history, &witness.input);
+        let claim = &self.lineup.claims[trial.claim].statement.name;
+        let inputs = [&history[..], std::slice::from_ref(&witness.input)].concat();
+        let file = self.store.as_ref().and_then(|store| store.save_history(claim, &inputs));
         Some(Stability::After { history, file })
-    }
-
-    /// Saves a history that can't be typed in a command, with the witness at its end.
-    fn save_history(&self, claim: usize, history: &History, last: &Arc<Term>) -> Option<PathBuf> {
-        let corpus = self.corpus.as_ref()?;
-        let name = &self.lineup.claims[claim].statement.name;
-        let inputs = history.iter().chain([last]).map(|input| &**input);
-        if self.lineup.language.hints.is_text {
-            return corpus.save_sources(name, inputs);
-        }
-        // A command has each run of equal inputs once.
-        let runs = history.chunk_by(|a, b| a == b);
-        let typed: usize = runs.map(|run| run[0].to_string().len() + 4).sum();
-        if typed > LONGEST_TYPED { corpus.save_all(name, inputs) } else { None }
     }
 }

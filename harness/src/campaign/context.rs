@@ -1,10 +1,10 @@
-//! What every part of a campaign works with: the lineup, the settings, the clock and the corpus.
+//! What every part of a campaign works with: the lineup, the settings, the clock and the stored witnesses.
 
 use std::time::Duration;
 
 use coincide_semantics::Language;
 
-use super::corpus::Corpus;
+use super::stored::Store;
 use crate::base::{Budget, Deadline, Settings, Watcher};
 use crate::execute::Lineup;
 use crate::triage::{Findings, Witness};
@@ -15,7 +15,7 @@ pub struct Campaign<'a> {
     /// The language without what the user has left out of generated inputs.
     pub(super) steered: &'a Language,
     pub(super) watcher: &'a Watcher<'a>,
-    pub(super) corpus: Option<Corpus>,
+    pub(super) store: Option<Store>,
 }
 
 impl<'a> Campaign<'a> {
@@ -23,13 +23,13 @@ impl<'a> Campaign<'a> {
     pub(super) const LEAST_SHRINK_TIME: Duration = Duration::from_secs(10);
 
     pub fn new(lineup: &'a Lineup<'a>, settings: &'a Settings, watcher: &'a Watcher<'a>) -> Self {
-        let corpus = || settings.witnesses.as_ref().map(|root| Corpus::new(root, lineup.language));
+        let store = || settings.witnesses.as_ref().map(|root| Store::new(root, lineup.language));
         // The watchdog saves an input that ends the process.
-        if let Some(corpus) = corpus() {
+        if let Some(store) = store() {
             let saver = &lineup.scene.saver;
-            saver.get_or_init(|| Box::new(move |fatal| corpus.save(fatal.artifact, fatal.input)));
+            saver.get_or_init(|| Box::new(move |fatal| store.save(fatal.artifact, fatal.input)));
         }
-        Self { lineup, settings, steered: lineup.language, watcher, corpus: corpus() }
+        Self { lineup, settings, steered: lineup.language, watcher, store: store() }
     }
 
     #[must_use]
@@ -65,18 +65,18 @@ impl<'a> Campaign<'a> {
 
     /// Removes the file of a witness that is not to be reported.
     pub(super) fn discard(&self, witness: &mut Witness) {
-        if let Some(corpus) = &self.corpus {
-            corpus.discard(witness.file.take());
+        if let Some(store) = &self.store {
+            store.discard(witness.file.take());
         }
     }
 
     /// Puts a witness on disk, if it makes its claim fail.
     pub(super) fn keep(&self, claim: usize, witness: &mut Witness) {
         let claim = &self.lineup.claims[claim].statement;
-        if let Some(corpus) = &self.corpus
+        if let Some(store) = &self.store
             && witness.divergence.is_failure(claim.expects)
         {
-            corpus.keep(&claim.name, witness);
+            store.keep(&claim.name, witness);
         }
     }
 }

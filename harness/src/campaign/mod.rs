@@ -3,15 +3,11 @@
 mod closing;
 mod confirm;
 mod context;
-pub mod corpus;
 mod epoch;
 mod examine;
-mod feedback;
 #[cfg(feature = "cli")]
 pub mod goal;
 pub mod known_file;
-mod ledger;
-mod prospects;
 #[cfg(feature = "cli")]
 pub mod reduce;
 mod retest;
@@ -22,6 +18,8 @@ mod search;
 mod shrinking;
 #[cfg(all(test, feature = "cli"))]
 mod simulation;
+pub mod stored;
+mod tally;
 mod tester;
 mod totals;
 mod traces;
@@ -32,7 +30,5 @@ pub use context::Campaign;
 pub use run::thread_pool;
 pub use sample::Sample;
 pub use tester::Tester;
-#[cfg(feature = "cli")]
-pub use totals::add_counts;
 pub use totals::{ClaimTotals, StepCounts, Totals};
 pub use unanswered::Unanswered;

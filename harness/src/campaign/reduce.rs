@@ -1,6 +1,7 @@
 //! Shrinks a source file, or a folder of them, for as long as it meets a goal.
 
 use std::collections::HashMap;
+use std::hash::Hash;
 use std::sync::Arc;
 
 use coincide_semantics::{Language, Term};
@@ -10,16 +11,15 @@ use super::goal::{Difference, Goal, Keep};
 use super::retest::Retester;
 use crate::base::files::Folder;
 use crate::base::{Deadline, is_interrupted};
-use crate::shrink::problem::{Case, Passes, Problem, Test};
-use crate::shrink::text::{Text, folder_passes, text_passes};
-use crate::shrink::{Oracle, shrunk};
+use crate::reduce::text::{Text, folder_passes, text_passes};
+use crate::reduce::{Case, Passes, Problem, Test, fingerprint, shrunk};
 use crate::triage::Witness;
 
 /// How often the result must repeat its difference. A toss of a coin passes once in 256.
 const RERUNS_OF_THE_RESULT: usize = 8;
 
 /// A case that can be given to commands.
-pub trait Reducible: Case + Sync {
+pub trait Reducible: Case<Tested = Self> + Clone + Hash + Sync {
     fn input(&self) -> Arc<Term>;
 
     fn passes(&self) -> Passes<Self>;
@@ -83,7 +83,7 @@ impl<'a, C: Reducible> Reduction<'a, C> {
             watcher,
             original,
             best: original.clone(),
-            verdicts: [(original.fingerprint(), true)].into(),
+            verdicts: [(fingerprint(original), true)].into(),
             reruns: is_steady.into(),
             runs: 0,
         }
@@ -123,8 +123,12 @@ impl<'a, C: Reducible> Reduction<'a, C> {
 }
 
 impl<C: Reducible> Test<C> for Reduction<'_, C> {
-    fn first_interesting(&mut self, candidates: &[C]) -> Option<usize> {
-        let keys: Vec<_> = candidates.iter().map(C::fingerprint).collect();
+    fn is_interesting(&mut self, candidate: &C) -> bool {
+        self.first_interesting(&[candidate]).is_some()
+    }
+
+    fn first_interesting(&mut self, candidates: &[&C]) -> Option<usize> {
+        let keys: Vec<_> = candidates.iter().map(fingerprint).collect();
         let new =
             candidates.par_iter().zip(&keys).filter(|(_, key)| !self.verdicts.contains_key(key));
         let is_met = |case: &C| self.goal.is_met(&case.input(), self.reruns) && !is_interrupted();
@@ -133,7 +137,7 @@ impl<C: Reducible> Test<C> for Reduction<'_, C> {
         self.verdicts.extend(verdicts);
 
         let winner = keys.iter().position(|key| self.verdicts[key]);
-        let best = winner.map(|at| &candidates[at]).filter(|case| case.rank() < self.best.rank());
+        let best = winner.map(|at| candidates[at]).filter(|case| case.rank() < self.best.rank());
         if let Some(case) = best {
             self.best = case.clone();
         }
@@ -170,8 +174,8 @@ pub(super) fn reduce_file(retester: &mut Retester, failure: &mut Witness) {
 /// Shrinks the tree of a reduction's text, which is quicker than to start on the text.
 pub fn shrink_tree(reduction: &mut Reduction<Text>, language: &Language, tree: Term) {
     let mut oracle = Trees { test: reduction, language };
-    if oracle.is_witness(&tree) {
-        shrunk(language, &mut oracle, tree);
+    if oracle.is_interesting(&tree) {
+        shrunk(language, &mut oracle, tree, None);
     }
 }
 
@@ -181,10 +185,10 @@ struct Trees<'a> {
     language: &'a Language,
 }
 
-impl Oracle for Trees<'_> {
-    fn is_witness(&mut self, candidate: &Term) -> bool {
+impl Test<Term> for Trees<'_> {
+    fn is_interesting(&mut self, candidate: &Term) -> bool {
         let text = self.language.source(candidate).unwrap_or_default().into_owned();
-        self.test.first_interesting(&[text]).is_some()
+        self.test.is_interesting(&text)
     }
 
     fn must_stop(&self) -> bool {

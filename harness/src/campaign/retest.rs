@@ -12,9 +12,10 @@ use coincide_semantics::text::Source;
 use super::context::Campaign;
 use super::tester::Tester;
 use crate::base::Deadline;
+use crate::edit::{REMOVAL_VARIANTS, fingerprint, without_matches};
 use crate::execute::Purpose;
 use crate::judge::{Divergence, Judgement};
-use crate::shrink::{REMOVAL_VARIANTS, Showing, fingerprint, generalised, without_matches};
+use crate::reduce::{Showing, generalised};
 use crate::triage::{Retrial, Signature, Witness};
 
 /// How many clear tries settle each question about a pattern.
@@ -79,7 +80,7 @@ impl<'a> Retester<'a> {
 
     /// Whether it may make inputs of its own, as patterns and the closing need.
     pub fn may_edit(&self) -> bool {
-        !self.campaign.lineup.language.hints.is_generator_alone
+        self.campaign.lineup.language.editing().is_free()
     }
 
     pub fn signature(&self, input: &Term, divergence: &Divergence) -> Signature {
@@ -206,8 +207,7 @@ impl<'a> Retester<'a> {
         let read = language.read_pattern(&text, 0..text.text.len()).ok();
         let matching = read.filter(|read| read.occurs_in(witness));
         // A pattern of holes alone is not read, and is never accepted either.
-        matching.unwrap_or_else(|| {
-            if language.hints.is_text { Pattern::exactly(witness) } else { pattern }
-        })
+        let has_only_holes = pattern.0.iter().all(|piece| piece.node().is_none());
+        matching.unwrap_or_else(|| if has_only_holes { pattern } else { Pattern::exactly(witness) })
     }
 }

@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::Instant;
 
+use coincide_semantics::Diagnostic;
 use coincide_semantics::artifact::panics;
-use coincide_semantics::{Diagnostic, Term};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::context::Campaign;
@@ -14,20 +14,15 @@ use super::retest::Deadlines;
 use super::totals::Totals;
 use crate::base::{Event, Shard};
 use crate::execute::Isolation;
-use crate::generate::Plan;
+use crate::search::{Plan, Schedule};
 use crate::triage::{Findings, Witness};
 
 impl Campaign<'_> {
-    /// Tests the claims on the `given` inputs and the plan's, and shrinks what diverges.
-    pub fn run(
-        &self,
-        pool: &ThreadPool,
-        given: &[Term],
-        plan: &Plan,
-    ) -> Result<Totals, Diagnostic> {
+    /// Tests the claims on the plan's cases, and shrinks what diverges.
+    pub fn run(&self, pool: &ThreadPool, plan: &Plan) -> Result<Totals, Diagnostic> {
         let totals = panics::rescue(|| {
-            pool.install(|| self.place_artifacts(given, plan));
-            let mut totals = self.search(pool, given, plan);
+            pool.install(|| self.place_artifacts(plan));
+            let mut totals = self.search(pool, plan);
             pool.install(|| super::screens::vet(self.lineup, &totals))?;
             self.close_all(pool, plan, &mut totals);
             Ok(totals)
@@ -78,10 +73,10 @@ impl Campaign<'_> {
     }
 
     /// Isolates the artifacts if they print on the first few inputs.
-    fn place_artifacts(&self, given: &[Term], plan: &Plan) {
+    fn place_artifacts(&self, plan: &Plan) {
         const SAMPLE: usize = 200;
         if self.lineup.is_unplaced() {
-            let inputs = given.iter().take(SAMPLE).cloned().chain(plan.sample(SAMPLE));
+            let inputs = Schedule::inputs_at(plan, plan.sample(SAMPLE));
             Isolation::mute_if_printing(self.lineup, &inputs.map(Arc::new).collect::<Vec<_>>());
         }
     }

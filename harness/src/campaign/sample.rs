@@ -9,7 +9,8 @@ use coincide_semantics::term::Node;
 use serde::{Deserialize, Serialize};
 
 #[cfg(feature = "cli")]
-use super::add_counts;
+use crate::base::add_counts;
+use crate::generate::Case;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Sample {
@@ -66,7 +67,14 @@ impl Tally {
 
 impl Sampler {
     /// One generated case in this many is counted. It is prime, so that every shard has its share.
-    pub const PERIOD: u64 = 31;
+    const PERIOD: u64 = 31;
+
+    pub fn takes(case: Case) -> bool {
+        match case {
+            Case::Given(_) => true,
+            Case::Enumerated(number) | Case::Random(number) => number.is_multiple_of(Self::PERIOD),
+        }
+    }
 
     pub fn count(&mut self, input: &Term, runs: &[Run], likeness: Option<Comparer>) {
         self.cases += 1;

@@ -3,7 +3,6 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use coincide_semantics::Term;
 use coincide_semantics::language::claim::Expects;
 use coincide_semantics::pattern::Pattern;
 use rayon_core::ThreadPool;
@@ -11,13 +10,16 @@ use rayon_core::ThreadPool;
 use super::context::Campaign;
 use super::epoch::{Epoch, Work};
 use super::examine::Examiner;
-use super::feedback::Feedback;
-use super::ledger::Ledger;
 use super::retest::{Deadlines, Limit};
+use super::tally::Tally;
 use super::totals::Totals;
-use crate::base::{Deadline, lock};
-use crate::generate::{Plan, tuning};
+use crate::base::{Deadline, Event, lock};
+use crate::generate::{Case, Setting};
+use crate::search::{Plan, Schedule};
 use crate::triage::{Findings, Witness};
+
+/// Once more than one case in this many has failed, a search steers clear of the patterns to blame.
+const STEERS_FROM_ONE_IN: u64 = 50;
 
 /// Failures that show nothing new may take as much effort as their epoch did, and half its time,
 /// but at least this much.
@@ -25,55 +27,52 @@ const LEAST_EFFORT: u64 = 1_000_000;
 const LEAST_TIME: Duration = Duration::from_millis(200);
 
 impl Campaign<'_> {
-    /// Tries the `given` inputs, then the plan's.
-    pub fn search(&self, pool: &ThreadPool, given: &[Term], plan: &Plan) -> Totals {
-        let ledger = Mutex::new(Ledger::new(self));
-        let mut feedback = Feedback::of(self.lineup, plan.language);
+    pub fn search(&self, pool: &ThreadPool, plan: &Plan) -> Totals {
+        let guides: Vec<_> = self.lineup.guides().map(|(_, artifact)| artifact).collect();
+        let mut schedule = Schedule::new(
+            plan,
+            Setting {
+                language: plan.language,
+                size: plan.size,
+                guides: &guides,
+                fuel: self.lineup.fuel(0),
+                has_cheap_runs: !self.lineup.has_outside(),
+            },
+        );
+        let tally = Mutex::new(Tally::new(self));
         let latency = self.lineup.outside().map(|executor| executor.latency()).max();
         let mut deadline = self.search_deadline(latency);
-        let given_count = given.len() as u64;
-        let mut start = 0;
 
-        while start < given_count + plan.len() {
-            let (end, epoch_deadline) = match start.checked_sub(given_count) {
-                // The given inputs are all tried, however long they take.
-                None => (given_count, Deadline::default()),
-                Some(planned) => {
-                    let lengths = feedback.as_ref().map(Feedback::epochs);
-                    (given_count + plan.end_of_epoch(planned, lengths), deadline)
-                }
-            };
-            let avoided = self.patterns_to_avoid(&lock(&ledger).totals);
-            let epoch = Epoch {
+        let mut avoided = Vec::new();
+        while let Some(positions) = schedule.begin_epoch(avoided) {
+            // The given inputs are all tried, however long they take.
+            let is_given = matches!(plan.case(positions.start), Case::Given(_));
+            let until = if is_given { Deadline::default() } else { deadline };
+            let work = Epoch {
                 campaign: self,
-                given,
-                plan,
-                positions: start..end,
-                deadline: epoch_deadline,
+                schedule: &schedule,
+                positions,
+                deadline: until,
                 latency,
-                feedback: feedback.as_ref(),
-                probes: feedback.iter().flat_map(Feedback::probes).collect(),
-                avoided: avoided.iter().collect(),
-                ledger: &ledger,
-            };
-            let work = epoch.run(pool);
-
-            let ledger = &mut *lock(&ledger);
-            ledger.settle(self);
-            deadline = self.examine_epoch(pool, ledger, &work, deadline);
-            if let Some(feedback) = &mut feedback {
-                let news = std::mem::take(&mut ledger.news);
-                feedback.learn(news, plan.language, self.lineup.executors.len());
+                tally: &tally,
             }
-            feedback.take_if(|feedback| !feedback.has_a_use());
-            if work.ends_the_search || (self.settings.fail_fast && self.has_failed(&ledger.totals))
-            {
+            .run(pool);
+
+            let tally = &mut *lock(&tally);
+            tally.settle(self);
+            schedule.learn(tally.next);
+            deadline = self.examine_epoch(pool, tally, &work, deadline);
+            if work.ends_the_search || (self.settings.fail_fast && self.has_failed(&tally.totals)) {
                 break;
             }
-            start = end;
+            avoided = self.patterns_to_avoid(&tally.totals);
         }
-        let totals = std::mem::take(&mut lock(&ledger).totals);
-        Totals { feedback: feedback.unwrap_or_default(), ..totals }
+
+        let totals = std::mem::take(&mut lock(&tally).totals);
+        for warning in schedule.warnings(totals.cases) {
+            (self.watcher)(Event::Warning(warning));
+        }
+        Totals { coverage: schedule.coverage.take().unwrap_or_default(), ..totals }
     }
 
     /// No case is begun if it would outlast both the timeout and the whole budget.
@@ -90,14 +89,14 @@ impl Campaign<'_> {
     fn examine_epoch(
         &self,
         pool: &ThreadPool,
-        ledger: &mut Ledger,
+        tally: &mut Tally,
         work: &Work,
         deadline: Deadline,
     ) -> Deadline {
         let started = Instant::now();
         let time_left = deadline.time_left();
         let has_known = !self.settings.known.is_empty();
-        let shrinking = self.shrinking_deadline(ledger.totals.shrink_time);
+        let shrinking = self.shrinking_deadline(tally.totals.shrink_time);
         // A failure that isn't told from the known ones keeps its claim from holding, so that may
         // take some runs for each case of the epoch.
         let triage = if has_known {
@@ -106,8 +105,8 @@ impl Campaign<'_> {
             shrinking
         };
 
-        let causes_before = ledger.totals.cause_count();
-        let claims = ledger.totals.claims.iter_mut().zip(&mut ledger.failures).enumerate();
+        let causes_before = tally.totals.cause_count();
+        let claims = tally.totals.claims.iter_mut().zip(&mut tally.failures).enumerate();
         pool.in_place_scope(|scope| {
             for (claim, (totals, failures)) in claims.filter(|(_, (_, found))| !found.is_empty()) {
                 let failures = std::mem::take(failures);
@@ -118,10 +117,10 @@ impl Campaign<'_> {
             }
         });
 
-        if has_known && ledger.totals.cause_count() <= causes_before {
+        if has_known && tally.totals.cause_count() <= causes_before {
             return deadline;
         }
-        ledger.totals.shrink_time += started.elapsed();
+        tally.totals.shrink_time += started.elapsed();
         Deadline::after(time_left)
     }
 
@@ -158,7 +157,7 @@ impl Campaign<'_> {
     fn patterns_to_avoid(&self, totals: &Totals) -> Vec<Pattern> {
         let claims = totals.claims.iter().zip(&self.lineup.claims).filter(|(claim, tested)| {
             tested.statement.expects == Expects::Agreement
-                && claim.counts.diverged * tuning::STEERS_FROM_ONE_IN > totals.cases
+                && claim.counts.diverged * STEERS_FROM_ONE_IN > totals.cases
         });
         claims.flat_map(|(claim, _)| claim.findings.frequent_patterns()).cloned().collect()
     }

@@ -9,7 +9,7 @@ use coincide_semantics::{Language, Term};
 use super::retest::{Limit, Retester};
 use crate::base::Event;
 use crate::judge::Divergence;
-use crate::shrink::{Oracle, Origin, Shrinker, restart, shrunk};
+use crate::reduce::{Test, has_a_simpler_neighbour, restart, shrunk};
 use crate::triage::{Signature, Witness};
 
 /// Allowances, in units of `Runner::effort`. Counting effort, not time, keeps runs reproducible.
@@ -70,7 +70,8 @@ impl<'s, 'a> Shrinking<'s, 'a> {
     /// Runs the greedy passes, and says whether they came to their end.
     pub fn passes(&mut self) -> bool {
         let start = self.best();
-        shrunk(self.language, self, start);
+        let origin = self.witness.origin;
+        shrunk(self.language, self, start, origin);
         self.witness.shrink_runs += std::mem::take(&mut self.runs);
         !self.must_stop()
     }
@@ -82,8 +83,7 @@ impl<'s, 'a> Shrinking<'s, 'a> {
             self.limit = self.retester.limit(NEIGHBOURS_ALLOWANCE, NEIGHBOURS_TIME);
             self.short_fuel = self.short_fuel();
             let start = self.best();
-            let has_gained = Shrinker::new(self.language, self, start)
-                .is_some_and(|mut shrinker| shrinker.try_neighbours());
+            let has_gained = has_a_simpler_neighbour(self.language, self, start);
             self.witness.confirm_runs += std::mem::take(&mut self.runs);
 
             self.limit = self.retester.limit(PASSES_ALLOWANCE, Duration::MAX);
@@ -151,8 +151,8 @@ impl<'s, 'a> Shrinking<'s, 'a> {
     }
 }
 
-impl Oracle for Shrinking<'_, '_> {
-    fn is_witness(&mut self, candidate: &Term) -> bool {
+impl Test<Term> for Shrinking<'_, '_> {
+    fn is_interesting(&mut self, candidate: &Term) -> bool {
         // Matching takes longer than a run in this process, but not than one outside it.
         let matches_first = self.retester.campaign.lineup.has_outside();
         let nodes = candidate.nodes().len();
@@ -174,9 +174,5 @@ impl Oracle for Shrinking<'_, '_> {
 
     fn must_stop(&self) -> bool {
         self.limit.is_reached(self.retester.effort())
-    }
-
-    fn origin(&self) -> Option<Origin> {
-        self.witness.origin
     }
 }

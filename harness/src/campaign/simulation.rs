@@ -13,7 +13,7 @@ use super::run::thread_pool;
 use crate::base::{Budget, Event, Settings, lock};
 use crate::execute::server::{Channel, Errors, Mishap, Server, Supervisor, Trouble};
 use crate::execute::{Executor, Lineup, Purpose, Selection};
-use crate::generate::Plan;
+use crate::search::Plan;
 use crate::triage::Stability;
 
 const TIMEOUT: Duration = Duration::from_secs(1);
@@ -153,7 +153,7 @@ fn simulate(seed: u64) -> bool {
         |event: Event| _ = has_warned.fetch_or(matches!(event, Event::Warning(_)), Relaxed);
     let pool = thread_pool((1 + choices.below(3)).try_into().ok()).unwrap();
     let plan = Plan::new(&language, seed, 12, budget).unwrap();
-    let totals = Campaign::new(&lineup, &settings, &watcher).run(&pool, &[], &plan).unwrap();
+    let totals = Campaign::new(&lineup, &settings, &watcher).run(&pool, &plan).unwrap();
 
     let (counts, findings) = (&totals.claims[0].counts, &totals.claims[0].findings);
     let witnesses = findings.sorted(&language.grammar);

@@ -9,18 +9,8 @@ use coincide_semantics::language::claim::Relation;
 use super::screens::screened;
 use crate::base::Deadline;
 use crate::execute::{Input, Lineup, Observation, Purpose, Runner};
-use crate::generate::Case;
 use crate::judge::{Divergence, InconclusiveReason, Judgement, judge, plainly_agree};
 use crate::triage::Witness;
-
-/// An input that the search has tried.
-#[derive(Clone, Copy)]
-pub struct Tried<'a> {
-    pub input: &'a Arc<Term>,
-    pub size: usize,
-    /// None for a given input.
-    pub case: Option<Case>,
-}
 
 pub struct Tester<'a> {
     pub runner: Runner<'a>,

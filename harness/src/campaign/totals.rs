@@ -9,11 +9,12 @@ use coincide_semantics::artifact::Run;
 use coincide_semantics::text::clipped;
 use serde::{Deserialize, Serialize};
 
-use super::feedback::Feedback;
 use super::sample::Sampler;
 use super::unanswered::Unanswered;
+use crate::base::add_counts;
 use crate::generate::Case;
 use crate::judge::{InconclusiveReason, Judgement};
+use crate::search::Coverage;
 use crate::triage::Findings;
 
 #[derive(Default)]
@@ -24,8 +25,6 @@ pub struct Totals {
     pub enumerated: u64,
     /// The enumerated cases before the first one that was passed over.
     pub enumerated_in_order: u64,
-    /// Inputs from the language's own generator that were too large.
-    pub oversized: u64,
     pub claims: Vec<ClaimTotals>,
     /// By input size, then executor.
     pub steps: Vec<Vec<StepCounts>>,
@@ -37,7 +36,7 @@ pub struct Totals {
     pub unanswered: Unanswered,
     /// The first inputs on which every artifact succeeded, if there are screens to try them on.
     pub working: Vec<Arc<Term>>,
-    pub feedback: Feedback,
+    pub coverage: Coverage,
     pub shrink_time: Duration,
 }
 
@@ -46,10 +45,10 @@ impl Totals {
 
     /// `steps` has an entry for each executor.
     #[inline]
-    pub fn count_case(&mut self, size: usize, case: Option<Case>, steps: &[Option<u64>]) {
+    pub fn count_case(&mut self, size: usize, case: Case, steps: &[Option<u64>]) {
         self.cases += 1;
-        self.given += u64::from(case.is_none());
-        self.enumerated += u64::from(matches!(case, Some(Case::Enumerated(_))));
+        self.given += u64::from(matches!(case, Case::Given(_)));
+        self.enumerated += u64::from(matches!(case, Case::Enumerated(_)));
         if self.steps.len() <= size {
             self.steps.resize(size + 1, Vec::new());
             self.sizes.resize(size + 1, 0);
@@ -213,12 +212,5 @@ impl StepCounts {
         self.min = self.min.min(steps);
         self.total = self.total.saturating_add(steps);
         self.max = self.max.max(steps);
-    }
-}
-
-pub fn add_counts<K: Ord>(sums: &mut BTreeMap<K, u64>, counts: BTreeMap<K, u64>) {
-    for (key, count) in counts {
-        let sum = sums.entry(key).or_default();
-        *sum = sum.saturating_add(count);
     }
 }

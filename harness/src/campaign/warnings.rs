@@ -6,7 +6,7 @@ use coincide_semantics::text::counted;
 use indexmap::IndexSet;
 
 use super::context::Campaign;
-use super::corpus::Corpus;
+use super::stored::Store;
 use super::totals::Totals;
 
 /// A smaller sample may lack a constructor by chance.
@@ -16,22 +16,10 @@ impl Campaign<'_> {
     pub(super) fn warnings(&self, totals: &Totals) -> impl Iterator<Item = Diagnostic> {
         let of_executors = self.lineup.executors.iter().flat_map(|executor| executor.warnings());
         of_executors
-            .chain(self.oversized_inputs(totals))
             .chain(self.hasty_acceptance(totals))
             .chain(self.refused_acceptance(totals))
             .chain(self.unused_constructors(totals))
-            .chain(self.corpus.as_ref().and_then(Corpus::trouble))
-    }
-
-    /// A generator that only aims at a size may miss it now and then, but not one time in 20.
-    fn oversized_inputs(&self, totals: &Totals) -> Option<Diagnostic> {
-        (totals.oversized * 20 > totals.cases).then(|| {
-            let inputs = counted(totals.oversized, "input");
-            let size = self.settings.size;
-            Diagnostic::new(format!("the generator made {inputs} larger than size {size}"))
-                .help("they were replaced: raise the size, or keep to the one that it is given")
-                .warning()
-        })
+            .chain(self.store.as_ref().and_then(Store::trouble))
     }
 
     /// Causes that were accepted in haste won't cover the next run's failures.
@@ -67,7 +55,7 @@ impl Campaign<'_> {
 
     /// A type checker that forgets a constructor refuses every input with it, which no claim notices.
     fn unused_constructors(&self, totals: &Totals) -> Option<Diagnostic> {
-        self.steered.hints.given.as_ref()?;
+        self.steered.given()?;
         let sample = totals.sampler.finish(0);
         if sample.cases < LEAST_SAMPLE {
             return None;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use coincide_semantics::language::Medium;
 use coincide_semantics::language::Wrap;
 use coincide_semantics::{Diagnostic, Language};
 use serde::Deserialize;
@@ -152,11 +153,8 @@ impl Sample {
     }
 
     pub fn size(&self, languages: &[Language]) -> usize {
-        let grammars = languages.iter().filter(|language| language.hints.is_text);
-        // A token says less than a node does.
-        let roomy =
-            grammars.map(|each| (2 * each.size_of(&each.grammar.smallest_input())).max(100));
-        self.size.unwrap_or_else(|| roomy.fold(Settings::DEFAULT_SIZE, usize::max))
+        let usual = languages.iter().filter_map(|each| each.notation()?.usual_size(&each.grammar));
+        self.size.or(usual.max()).unwrap_or(Settings::DEFAULT_SIZE)
     }
 
     pub fn weights(&self) -> Vec<Weight> {
@@ -302,6 +300,6 @@ impl Reading {
         let wrap =
             self.wrap.iter().map(|Wrap { before, after }| format!("--wrap={before}@@{after}"));
         let flags = wrap.chain(self.extension.iter().map(|ending| format!("--extension={ending}")));
-        flags.filter(|_| !language.hints.is_text)
+        flags.filter(|_| language.medium() == Medium::Terms)
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use coincide_semantics::language::Medium;
 use coincide_semantics::text::{clipped, counted, printable};
 use coincide_semantics::{Choices, Diagnostic, Language, Term};
 use indexmap::IndexSet;
@@ -17,11 +18,12 @@ use super::steps::StepBound;
 use super::targets::{Catalogue, Wanted, runnable};
 use super::{Failure, Status, restart, signals};
 use crate::base::{Budget, Fuel, Settings, Shard, is_interrupted};
-use crate::campaign::corpus::Corpus;
+use crate::campaign::stored::Store;
 use crate::campaign::{Campaign, known_file, thread_pool};
+use crate::edit::Builder;
 use crate::execute::{Epilogue, Lineup, Purpose, Selection};
-use crate::generate::{Generator, Plan, steered};
 use crate::report::{Command, LanguageReport, Report, ReportFolder, RunSettings, Verdict};
+use crate::search::{Plan, steered};
 
 pub fn check(arguments: &Check, catalogue: &Catalogue) -> Result<Status, Failure> {
     let started = Instant::now();
@@ -120,7 +122,7 @@ fn languages(arguments: &Check, catalogue: &Catalogue) -> Result<Vec<Language>, 
 
 /// Whether its inputs are source files with no grammar, so that none can be generated.
 fn is_plain_text(language: &Language) -> bool {
-    language.hints.is_text && language.hints.notation.is_none()
+    language.medium() == Medium::Files && language.notation().is_none()
 }
 
 fn settings(arguments: &Check, languages: &[Language]) -> Result<Settings, Diagnostic> {
@@ -175,7 +177,7 @@ fn run_settings(
     };
     let own_artifacts = languages.iter().flat_map(|language| &language.artifacts);
     let idl_files = own_artifacts.filter_map(|artifact| Some(&artifact.arms.as_ref()?.text));
-    let texts = idl_files.chain(languages.iter().flat_map(|language| &language.hints.texts));
+    let texts = idl_files.chain(languages.iter().flat_map(|language| &language.description.texts));
     let baselines = artifacts.commands.baseline.iter();
     let flags: IndexSet<_> = (selection.flags.iter().cloned())
         .chain(artifacts.commands.valid.iter().map(|command| format!("--valid={command}")))
@@ -218,7 +220,6 @@ fn run_settings(
 /// One language, ready to be checked.
 struct Prepared<'a> {
     lineup: Lineup<'a>,
-    given: Vec<Term>,
     plan: Plan<'a>,
     unparsed: u64,
 }
@@ -235,25 +236,24 @@ impl<'a> Prepared<'a> {
         let shard = arguments.shard.unwrap_or(Shard::WHOLE);
         let mut given = Vec::new();
         // Only the first shard replays them, but source files are material for all.
-        if shard.index == 1 || language.hints.is_text {
+        if shard.index == 1 || language.medium() == Medium::Files {
             // Without a grammar, nothing says that two runs are about the same language.
             if !arguments.no_corpus && arguments.exhaustive.is_none() && !is_plain_text(language) {
-                given = Corpus::new(&arguments.corpus(), language)
+                given = Store::new(&arguments.corpus(), language)
                     .load(|warning| super::complain(&warning))?;
             }
             given.extend(inputs_in(&arguments.file, language)?);
         }
         let (trees, unparsed) = material(&given, language);
-        let plan = Plan::new(steered, settings.seed, settings.size, settings.budget)?
-            .for_shard(shard)
-            .with_material(trees);
         let (fatal, warning) = restart::fatal_run(language).unzip();
         if let Some(warning) = warning {
             super::complain(&warning);
         }
         let given = given.into_iter().map(|(_, input)| input).filter(|_| shard.index == 1);
-        let given = given.chain(fatal).collect();
-        Ok(Self { lineup, given, plan, unparsed: unparsed * u64::from(shard.index == 1) })
+        let plan = Plan::new(steered, settings.seed, settings.size, settings.budget)?
+            .for_shard(shard)
+            .with_files(given.chain(fatal).collect(), trees);
+        Ok(Self { lineup, plan, unparsed: unparsed * u64::from(shard.index == 1) })
     }
 
     /// Checks its language. That uses up some of the time for shrinking in the `settings`.
@@ -263,13 +263,13 @@ impl<'a> Prepared<'a> {
         pool: &ThreadPool,
         console: &Console,
     ) -> Result<LanguageReport, Diagnostic> {
-        let Self { lineup, given, plan, unparsed } = self;
+        let Self { lineup, plan, unparsed } = self;
         let is_bounded = !matches!(settings.budget, Budget::Sample { cases: None, .. });
-        let cases = is_bounded.then(|| plan.len() + given.len() as u64);
+        let cases = is_bounded.then(|| plan.len());
         let progress = Progress::start(lineup.language, cases, console);
         let totals = Campaign::new(lineup, settings, &|event| progress.show(event))
             .steered(plan.language)
-            .run(pool, given, plan)?;
+            .run(pool, plan)?;
         drop(progress);
 
         settings.shrink_time =
@@ -283,11 +283,11 @@ impl<'a> Prepared<'a> {
     /// a few others before its set-up is blamed.
     fn introduce_executors(&self, settings: &Settings) -> Result<(), Diagnostic> {
         self.lineup.outside().try_for_each(|executor| {
-            let mut generator = Generator::new(self.plan.language);
+            let mut builder = Builder::new(self.plan.language);
             let inputs = [0, 1, 2, 3].map(|number| {
                 let mut input = Term::blank();
                 let size = settings.size.min(6 * number);
-                generator.input(&mut Choices::from_seed(number as u64), size, &mut input);
+                builder.input(&mut Choices::from_seed(number as u64), size, &mut input);
                 Arc::new(input)
             });
             executor.introduce(&inputs, Purpose::Search)

@@ -15,9 +15,9 @@ use super::{Failure, Status, racket};
 use crate::base::{Budget, Settings};
 use crate::campaign::{Campaign, Totals, thread_pool};
 use crate::execute::{Lineup, Selection};
-use crate::generate::Plan;
 use crate::report::summary::Audience;
 use crate::report::{LanguageReport, Verdict};
+use crate::search::Plan;
 
 const QUICK: Budget = Budget::Sample { cases: Some(1000), time: Some(Duration::from_secs(2)) };
 
@@ -32,7 +32,7 @@ pub fn search<T>(
     let lineup = Lineup::new(language, &selection)?;
     let size = settings.size.max(language.grammar[language.grammar.root()].min_size);
     let plan = Plan::new(language, settings.seed, size, settings.budget)?;
-    let totals = Campaign::new(&lineup, &settings, &|_| {}).run(&thread_pool(None)?, &[], &plan)?;
+    let totals = Campaign::new(&lineup, &settings, &|_| {}).run(&thread_pool(None)?, &plan)?;
     conclude(&lineup, &plan, &totals)
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
+use coincide_semantics::language::Medium;
 use coincide_semantics::{Diagnostic, Language};
 use regex::bytes::Regex;
 use serde::Deserialize;
@@ -279,13 +280,13 @@ impl Commands {
         language: &Language,
         file_name: Option<OsString>,
     ) -> Result<Common, Diagnostic> {
-        if language.hints.notation.is_none() && !language.hints.is_text {
+        if language.notation().is_none() && language.medium() == Medium::Terms {
             let message = format!("`{}` has no source text to give to a command", language.name());
             return Err(Diagnostic::new(message)
                 .help("give it some with the [syntax] table of a job file, or use --with"));
         }
 
-        let ending = language.hints.extension.as_deref().unwrap_or("txt");
+        let ending = language.ending();
         Ok(Common {
             language: Arc::new(language.clone()),
             standing: Standing::Judge,

@@ -15,7 +15,7 @@ use crate::base::files::{self, Destination, Replaces};
 use crate::base::{Budget, Event, INTERRUPTED, Settings, lock};
 use crate::campaign::{Campaign, thread_pool};
 use crate::execute::{Lineup, Selection};
-use crate::generate::{Plan, steered};
+use crate::search::{Plan, Schedule, steered};
 
 pub fn generate(arguments: &Generate, catalogue: &Catalogue) -> Result<Status, Failure> {
     let wanted = Wanted { files: &arguments.file, ..Wanted::new(&arguments.reading) };
@@ -26,19 +26,18 @@ pub fn generate(arguments: &Generate, catalogue: &Catalogue) -> Result<Status, F
     let budget = sample.cases.map_or(Budget::DEFAULT, Budget::cases);
     let language = steered(&language, &sample.weights())?;
     let size = sample.size(std::slice::from_ref(&language));
-    let plan = Plan::new(&language, seed, size, budget)?.with_material(trees);
+    let plan = Plan::new(&language, seed, size, budget)?.with_files(Vec::new(), trees);
     let mut sink = Sink::new(&language, arguments.out.as_deref(), plan.len())?;
     if sample.seed.is_none() {
         super::note(format!("seed {seed}"));
     }
-    if language.hints.generator.is_none()
-        && (!language.artifacts.is_empty() || language.hints.given.is_some())
+    if !language.has_a_generator() && (!language.artifacts.is_empty() || language.given().is_some())
     {
         let settings =
             Settings { seed, budget, size, announces_inputs: true, ..Settings::default() };
         return print_with_feedback(&settings, &plan, sink);
     }
-    plan.inputs().try_for_each(|input| sink.put(&input))?;
+    Schedule::inputs_at(&plan, 0..plan.len()).try_for_each(|input| sink.put(&input))?;
     sink.finish()
 }
 
@@ -71,11 +70,7 @@ impl<'a> Sink<'a> {
     }
 
     fn destination(&self, folder: &Path, number: u64) -> Result<Destination, Diagnostic> {
-        let hints = &self.language.hints;
-        let ending = match hints.notation {
-            Some(_) => hints.extension.as_deref().unwrap_or("txt"),
-            None => "term",
-        };
+        let ending = self.language.notation().map_or("term", |_| self.language.ending());
         let path = folder.join(format!("{number:06}.{ending}"));
         Destination::in_prepared_folder(path, Replaces::NoOther)
             .map_err(|error| error.help("move it, or choose another folder with --out"))
@@ -83,7 +78,7 @@ impl<'a> Sink<'a> {
 
     fn put(&mut self, input: &Term) -> Result<(), Failure> {
         let language = self.language;
-        let notation = self.language.hints.notation.as_ref();
+        let notation = language.notation();
         self.count += 1;
         let Some(folder) = self.folder else {
             let line = notation.map(|notation| language.wrapped(notation.one_line(input), ""));
@@ -118,7 +113,7 @@ fn print_with_feedback(settings: &Settings, plan: &Plan, sink: Sink) -> Result<S
             INTERRUPTED.store(true, Relaxed);
         }
     };
-    Campaign::new(&lineup, settings, &watcher).search(&thread_pool(None)?, &[], plan);
+    Campaign::new(&lineup, settings, &watcher).search(&thread_pool(None)?, plan);
     let (sink, trouble) = state.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
     trouble.map_or_else(|| sink.finish(), Err)
 }

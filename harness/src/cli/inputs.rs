@@ -4,11 +4,12 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use coincide_semantics::language::Medium;
 use coincide_semantics::text::Source;
 use coincide_semantics::{Diagnostic, Language, Term};
 
 use crate::base::files::{self, Folder, Member};
-use crate::campaign::corpus::read_source;
+use crate::campaign::stored::read_source;
 
 /// The text of a file of inputs, where `-` is standard input.
 pub fn open(path: &Path) -> Result<Source, Diagnostic> {
@@ -33,7 +34,7 @@ pub fn inputs_in(
     let mut inputs = Vec::new();
     for path in paths {
         for file in files_at(path, |warning| super::complain(&warning))? {
-            let terms = if language.hints.is_text {
+            let terms = if language.medium() == Medium::Files {
                 vec![read_source(&file)?]
             } else {
                 match open(&file).and_then(|text| text.read_all(Some(&language.grammar))) {
@@ -74,7 +75,7 @@ pub fn read_folder(root: &Path) -> Result<Folder, Diagnostic> {
 /// The trees of source files, and how many had none. Each of those is named in a warning.
 pub fn material(inputs: &[(PathBuf, Term)], language: &Language) -> (Vec<Arc<Term>>, u64) {
     const SHOWN_IN_FULL: u64 = 10;
-    if language.hints.notation.is_none() {
+    if language.notation().is_none() {
         return (Vec::new(), 0);
     }
 
@@ -107,10 +108,7 @@ pub fn typed_input(text: Option<&str>, language: &Language) -> Result<Term, Diag
         return Err(Diagnostic::new("an input is missing")
             .help("give it in term text, or name a file with --file"));
     };
-    if language.hints.is_text {
-        return Ok(Term::of_file(language.wrapped(text.to_owned(), "\n").into_bytes()));
-    }
-    Source::from_text("input", text).read_one(Some(&language.grammar)).map_err(|error| {
+    language.typed(text).map_err(|error| {
         if Path::new(text).is_file() {
             error.help("to read inputs from that file, put --file before it")
         } else {

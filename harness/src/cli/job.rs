@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
 
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, ValueHint};
+use coincide_semantics::language::Medium;
 use coincide_semantics::language::templates::Templates;
 use coincide_semantics::text::Source;
 use coincide_semantics::{Diagnostic, Language};
@@ -195,7 +195,7 @@ impl Job {
     /// Gives the language its templates, if there are any.
     pub fn apply_syntax(&self, language: &mut Language) -> Result<(), Diagnostic> {
         let Some(first) = self.syntax.first() else { return Ok(()) };
-        if language.hints.is_text {
+        if language.medium() == Medium::Files {
             let message = "a grammar has its source text already, so it takes no [syntax]";
             return Err(self.source.error(first.place.clone(), message));
         }
@@ -214,14 +214,13 @@ impl Job {
             return Err(self.source.error(first.place.clone(), message));
         }
 
-        language.hints.notation = Some(Arc::new(templates));
-        language.hints.has_plain_strings = true;
+        language.set_notation(templates);
         // A report holds a hash of this text.
         let entries: Vec<_> =
             self.syntax.iter().map(|each| (&each.constructor, &each.text, &each.place)).collect();
-        language.hints.texts.push(format!("{entries:?}"));
+        language.description.texts.push(format!("{entries:?}"));
         // A command that is printed for the user must name the job file, to get the templates.
-        language.hints.target = vec![self.source.name.clone()];
+        language.description.target = Some(vec![self.source.name.clone()]);
         Ok(())
     }
 }

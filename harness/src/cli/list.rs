@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use coincide_semantics::Language;
-use coincide_semantics::grammar::{Form, Sort};
 use coincide_semantics::text::{counted, printable};
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -77,9 +76,9 @@ impl<'a> Listing<'a> {
         });
         Self {
             name: language.name(),
-            about: &language.about,
-            grammar: rules(language).into_iter().collect(),
-            outcomes: language.hints.outcomes.as_deref(),
+            about: &language.description.about,
+            grammar: language.rules().into_iter().collect(),
+            outcomes: language.description.outcomes.as_deref(),
             artifacts: artifacts.collect(),
             claims: claims.collect(),
         }
@@ -116,22 +115,6 @@ impl<'a> Listing<'a> {
         }
         Ok(())
     }
-}
-
-/// Each sort with its productions. Those of source text are shown as patterns, which name the holes.
-fn rules(language: &Language) -> Vec<(String, String)> {
-    let grammar = &language.grammar;
-    if !language.hints.is_text {
-        return grammar.rules();
-    }
-    let is_a_rule =
-        |sort: &&Sort| sort.productions.iter().any(|each| matches!(each.form, Form::Record(_)));
-    let rule = |sort: &Sort| {
-        let texts: Vec<_> =
-            sort.productions.iter().map(|each| language.show_production(each)).collect();
-        (sort.name.clone(), texts.join("  |  "))
-    };
-    grammar.sorts().map(|(_, sort)| sort).filter(is_a_rule).map(rule).collect()
 }
 
 fn print_columns<'a>(

@@ -9,7 +9,7 @@ use coincide_semantics::{Diagnostic, Meter, idl};
 use super::programs::Folder;
 use super::{Failure, Status};
 use crate::base::Budget;
-use crate::generate::Plan;
+use crate::search::{Plan, Schedule};
 
 /// Gives IDL's forms their meaning in Racket.
 const MODULE: &str = include_str!("../../racket/idl.rkt");
@@ -67,7 +67,7 @@ fn with_tests(program: &Path) -> Result<String, Diagnostic> {
     let plan = Plan::new(&language, 0, least + 24, Budget::cases(SAMPLES))?;
 
     let mut tests = String::new();
-    for input in plan.inputs() {
+    for input in Schedule::inputs_at(&plan, 0..plan.len()) {
         let outcome = language.run(&language.artifacts[0], &input, &Meter::new(FUEL)).outcome;
         let line = format!("\n  ({input} {outcome})").replace("#<function>", "function");
         // Racket spells this escape another way.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use coincide_semantics::Term;
 use coincide_semantics::artifact::{Ending, Run};
+use coincide_semantics::language::Medium;
 use coincide_semantics::language::claim::Likeness;
 use coincide_semantics::text::{counted, grouped, printable};
 use indexmap::IndexMap;
@@ -64,7 +65,7 @@ fn for_each_run(
     let Some(first) = inputs.first() else { return Ok(()) };
     // Only a program that answers neither of these has a fault in its set-up.
     let mut greetings = vec![first.clone()];
-    if !lineup.language.hints.is_text {
+    if lineup.language.medium() == Medium::Terms {
         greetings.insert(0, Arc::new(lineup.language.grammar.smallest_input()));
     }
     greetings.dedup();
@@ -138,7 +139,7 @@ fn print_outcomes(lineup: &Lineup, runs: &[Run], out: &mut dyn Write) -> io::Res
 fn print_details(lineup: &Lineup, runs: &[Run], out: &mut dyn Write) -> io::Result<()> {
     let mut details = String::new();
     for (run, executor) in runs.iter().zip(&lineup.executors) {
-        let likeness = match lineup.language.hints.likeness {
+        let likeness = match lineup.language.likeness() {
             Some(likeness) => likeness(&runs[0], run),
             None if run.outcome == runs[0].outcome => Likeness::Same,
             None => Likeness::Different(None),
@@ -171,7 +172,7 @@ fn print_details(lineup: &Lineup, runs: &[Run], out: &mut dyn Write) -> io::Resu
 
 /// The name of what an executor counts beside steps. Programs count nothing else.
 fn tally_of<'a>(lineup: &Lineup<'a>, executor: &dyn Executor) -> Option<&'a str> {
-    lineup.language.hints.tally.as_deref().filter(|_| executor.artifact().is_some())
+    lineup.language.description.tally.as_deref().filter(|_| executor.artifact().is_some())
 }
 
 #[derive(Serialize)]

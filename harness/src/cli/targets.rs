@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use coincide_semantics::grammar::Grammar;
-use coincide_semantics::language::Hints;
+use coincide_semantics::language::Medium;
 use coincide_semantics::{DefinitionError, Diagnostic, Language, antlr, idl};
 use indexmap::IndexSet;
 
@@ -44,20 +43,18 @@ impl<'a> Wanted<'a> {
     }
 
     /// Gives a language the `--wrap` and the file ending for its source text.
-    fn apply_to(&self, hints: &mut Hints) -> Result<(), Diagnostic> {
+    fn apply_to(&self, language: &mut Language) -> Result<(), Diagnostic> {
         let Reading { wrap, extension, .. } = self.reading;
-        if wrap.is_some() && hints.notation.is_none() {
-            return Err(Diagnostic::new("--wrap needs source text to go around")
-                .help("that comes from a grammar, or a job file's [syntax]"));
+        if let Some(wrap) = wrap {
+            if language.notation().is_none() {
+                return Err(Diagnostic::new("--wrap needs source text to go around")
+                    .help("that comes from a grammar, or a job file's [syntax]"));
+            }
+            language.set_wrap(wrap.clone());
         }
-        hints.wrap.clone_from(wrap);
-
-        if extension.is_some() {
-            hints.extension.clone_from(extension);
-        } else if hints.is_text
-            && let Some(ending) = self.first_ending()
-        {
-            hints.extension = Some(ending);
+        let of_files = || self.first_ending().filter(|_| language.medium() == Medium::Files);
+        if let Some(ending) = extension.clone().or_else(of_files) {
+            language.set_ending(ending);
         }
         Ok(())
     }
@@ -103,7 +100,7 @@ impl Catalogue {
                     .help("of a split grammar, name only the parser"));
             }
             _ if start.is_some() => return Err(Diagnostic::new("--start is for an ANTLR grammar")),
-            ([], _) if wanted.has_commands => vec![plain_text()?],
+            ([], _) if wanted.has_commands => vec![Language::of_files()?],
             ([], _) if job.is_some() => {
                 return Err(Diagnostic::new("the job file has no `target`"));
             }
@@ -117,7 +114,7 @@ impl Catalogue {
             if let Some(job) = &job {
                 job.apply_syntax(language)?;
             }
-            wanted.apply_to(&mut language.hints)?;
+            wanted.apply_to(language)?;
         }
         Ok(languages)
     }
@@ -208,13 +205,6 @@ impl Catalogue {
     }
 }
 
-/// The language of source files that have no grammar.
-fn plain_text() -> Result<Language, Diagnostic> {
-    let nothing = Grammar::of::<()>().map_err(|error| Diagnostic::new(error.to_string()))?;
-    let hints = Hints { is_text: true, ..Hints::default() };
-    Ok(Language::of_terms("files".into(), "Source files, without a grammar".into(), nothing, hints))
-}
-
 /// A lineup that has something to run.
 pub fn runnable<'a>(
     language: &'a Language,
@@ -223,7 +213,7 @@ pub fn runnable<'a>(
     let lineup = Lineup::new(language, selection)?;
     if !lineup.executors.is_empty() {
         Ok(lineup)
-    } else if language.hints.is_text {
+    } else if language.medium() == Medium::Files {
         Err(Diagnostic::new("a grammar alone has nothing to run")
             .help("add commands: --run 'NAME=COMMAND @@'"))
     } else {

@@ -11,9 +11,10 @@ use super::mutants::Mutant;
 use crate::base::{Budget, Deadline, Event, Fuel, Settings, Watcher};
 pub use crate::campaign::thread_pool;
 use crate::campaign::{Campaign, Tester};
+use crate::edit::Builder;
 use crate::execute::{Lineup, Purpose, Selection};
-use crate::generate::{Generator, Plan};
 use crate::judge::Kind;
+use crate::search::{Plan, Schedule};
 use crate::triage::Witness;
 
 /// The default budget and fuel of `check`, which other engines get too.
@@ -64,8 +65,7 @@ pub fn detect_within(
         (seed, cases.map_or(Budget::DEFAULT, Budget::cases)),
         &watcher,
         |campaign, plan| {
-            let (started, totals) =
-                pool.install(|| (Instant::now(), campaign.search(pool, &[], plan)));
+            let (started, totals) = pool.install(|| (Instant::now(), campaign.search(pool, plan)));
             let time = *failed_at.get_or_init(Instant::now) - started;
             Detection { time, is_found: totals.claims[0].counts.diverged > 0, cases: totals.cases }
         },
@@ -86,7 +86,7 @@ pub fn first_witness(
 ) -> Result<Option<Shrunk>, Diagnostic> {
     let totals =
         failing_fast(&mutant.language, (seed, Budget::DEFAULT), &|_| {}, |campaign, plan| {
-            campaign.run(pool, &[], plan)
+            campaign.run(pool, plan)
         })??;
     let witnesses = || {
         totals.claims.iter().flat_map(|claim| &claim.findings.causes).map(|cause| &cause.witness)
@@ -186,16 +186,18 @@ pub fn has_a_failure(
     let lineup = Lineup::new(language, &selection)?;
     let plan = Plan::new(language, 0, Settings::DEFAULT_SIZE, Budget::cases(cases))?;
     let mut tester = Tester::new(&lineup, Purpose::Search, Deadline::default());
-    Ok(plan.inputs().map(Arc::new).any(|input| tester.test(0, &input).is_some() && test(&input)))
+    Ok(Schedule::inputs_at(&plan, 0..plan.len())
+        .map(Arc::new)
+        .any(|input| tester.test(0, &input).is_some() && test(&input)))
 }
 
 fn failing_input(lineup: &Lineup, seed: u64) -> Option<Witness> {
     let mut tester = Tester::new(lineup, Purpose::Search, Deadline::default());
-    let mut generator = Generator::new(lineup.language);
+    let mut builder = Builder::new(lineup.language);
     let mut choices = Choices::from_seed(Choices::from_seed(seed).bits());
     (0..10 * Budget::DEFAULT_CASES).find_map(|_| {
         let mut input = Term::blank();
-        generator.input(&mut choices, Settings::DEFAULT_SIZE, &mut input);
+        builder.input(&mut choices, Settings::DEFAULT_SIZE, &mut input);
         let input = Some(Arc::new(input)).filter(|input| input.size() >= LEAST_START)?;
         Some(Witness::new(&input, tester.test(0, &input)?, Vec::new()))
     })

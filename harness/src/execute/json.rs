@@ -19,12 +19,13 @@ const RECORD_SHAPE: &str = "a record has one name and an array of fields: {\"Nam
 #[cfg(feature = "cli")]
 pub fn write_request(language: &coincide_semantics::Language, input: &Term, out: &mut Vec<u8>) {
     out.push(b'{');
-    if !language.hints.is_text {
+    let has_terms = language.medium() == coincide_semantics::language::Medium::Terms;
+    if has_terms {
         out.extend(b"\"input\":");
         write_term(input, out);
     }
     if let Some(source) = language.source_text(input) {
-        if !language.hints.is_text {
+        if has_terms {
             out.push(b',');
         }
         out.extend(b"\"source\":");

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use coincide_semantics::artifact::Artifact;
+use coincide_semantics::language::Medium;
 use coincide_semantics::language::claim::{Relation, Statement};
 use coincide_semantics::language::unknown_artifact;
 use coincide_semantics::{Diagnostic, Language};
@@ -191,7 +192,7 @@ impl<'a> Lineup<'a> {
 
     /// IDL needs no isolation, and its results can't leave their process.
     fn is_in_rust(language: &Language) -> bool {
-        language.hints.likeness.is_none() && !language.artifacts.is_empty()
+        language.likeness().is_none() && !language.artifacts.is_empty()
     }
 
     /// Whether it is yet to be seen where the artifacts should run.
@@ -311,7 +312,7 @@ fn statements(
 
     // A lone command has nothing to be compared with.
     if let [only] = executors
-        && (!only.gives_terms() || language.hints.is_text)
+        && (!only.gives_terms() || language.medium() == Medium::Files)
     {
         let equality = language.equality("no-crash", names());
         return vec![Statement { outcomes: Relation::NoCrash, ..equality }];

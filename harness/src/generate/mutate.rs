@@ -1,220 +1,104 @@
-//! Variations on an input that is known to be interesting.
+//! Variations on the inputs of the corpus.
 
-use coincide_semantics::grammar::{Form, Layout, Place, SortId};
-use coincide_semantics::term::Node;
-use coincide_semantics::term::limits::MAX_DEPTH;
-use coincide_semantics::{Choices, Language, Term};
+use coincide_semantics::{Choices, Term};
 
-use super::scope::is_binder;
-use super::{Generator, any_of};
+use super::corpus::{Corpus, Pick, Shelf, Signal};
+use super::strategy::{Feedback, Setting, Strategy, Turn};
 
-/// What takes the place of a subterm.
-#[derive(Clone, Copy)]
-enum Mutation {
-    /// A copy of another subterm, so that the same code occurs twice.
-    Copy,
-    /// A subterm of the donor.
-    Splice,
-    /// The same subterm, somewhere inside a new one.
-    Embed,
-    /// The smallest term of its sort.
-    Minimise,
-    /// A new term of about its size.
-    Regenerate,
-    /// The same subterm with one more constructor around it or, for a list, with one more item.
-    Extend,
+/// A mutant may be refused by a precondition, or have a text that doesn't lex back.
+const TRIES: usize = 8;
+/// By how much a changed file may exceed the one that it came from.
+const ROOM_TO_GROW: usize = 30;
+/// Errors are many and alike, so a feature of one is picked this many times less often.
+const ERRORS_RARER: usize = 6;
+
+/// Changes and splices given source files, which use what chance never would.
+struct OfFiles<'a>(Setting<'a>);
+
+pub fn of_given_files<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + 'a>> {
+    Some(Box::new(OfFiles(setting)))
 }
 
-const MUTATIONS: [(usize, Mutation); 6] = [
-    (1, Mutation::Copy),
-    (2, Mutation::Splice),
-    (2, Mutation::Embed),
-    (1, Mutation::Minimise),
-    (2, Mutation::Regenerate),
-    (3, Mutation::Extend),
-];
+impl Feedback for OfFiles<'_> {}
 
-impl Generator<'_> {
-    /// `term` with one subterm changed, perhaps for one of `donor`'s, unless that would make it
-    /// larger than `limit`.
-    pub fn mutated(
-        &mut self,
-        term: &Term,
-        donor: &Term,
-        limit: usize,
-        choices: &mut Choices,
-    ) -> Option<Term> {
-        let grammar = &self.language.grammar;
-        let layout = grammar.layout(term)?;
-        let nodes = term.nodes();
-
-        // Changing a lone atom seldom leads anywhere new, so the place is then drawn once more.
-        let mut at = choices.below(nodes.len());
-        if !grammar[layout.0[at].sort].is_deep {
-            at = choices.below(nodes.len());
-        }
-        let Place { sort, end, size, .. } = layout.0[at];
-        let least = grammar[sort].min_size;
-        let has_tokens = !grammar.tokens.is_empty();
-        self.restyle(size, choices);
-        self.enter_scope(term, &layout, at);
-
-        let mut out = nodes[..at].to_vec();
-        match choices.weighted(MUTATIONS) {
-            Mutation::Copy => out.extend_from_slice(any_subterm(term, &layout, sort, choices)?),
-            Mutation::Splice => {
-                out.extend_from_slice(any_subterm(donor, &grammar.layout(donor)?, sort, choices)?);
-            }
-            Mutation::Embed if !(has_tokens && grammar[sort].is_bracketed()) => {
-                self.embed(sort, &nodes[at..end], choices, &mut out)?;
-            }
-            Mutation::Minimise => self.write(sort, least, choices, &mut out),
-            Mutation::Embed | Mutation::Regenerate => {
-                let spare = choices.below(size.min(limit / 2 + 1) + 4);
-                self.write(sort, least + spare, choices, &mut out);
-            }
-            Mutation::Extend if has_tokens && grammar[sort].productions[0].form == Form::List => {
-                self.insert_item(nodes, &layout, at, choices, &mut out);
-            }
-            Mutation::Extend => self.wrap(sort, &nodes[at..end], choices, &mut out)?,
-        }
-        out.extend_from_slice(&nodes[end..]);
-
-        let mutant = Term::from_nodes(out);
-        let is_shallow = mutant.nodes().len() < MAX_DEPTH || mutant.depth() <= MAX_DEPTH;
-        (mutant.size() <= limit && is_shallow).then_some(mutant)
-    }
-
-    /// `host` with one of its subterms replaced by one of `donor`'s.
-    pub fn spliced(&self, host: &Term, donor: &Term, choices: &mut Choices) -> Option<Term> {
-        let Language { grammar, hints, .. } = self.language;
-        if hints.is_generator_alone {
-            return None;
-        }
-        let Layout(places) = grammar.layout(host)?;
-        let donor_layout = grammar.layout(donor)?;
-
-        let at = choices.below(places.len());
-        let piece = any_subterm(donor, &donor_layout, places[at].sort, choices)?;
-        let nodes = host.nodes();
-        Some(Term::from_nodes([&nodes[..at], piece, &nodes[places[at].end..]].concat()))
-    }
-
-    /// Writes a small new term, with `inner` in the place of one or more of its subterms.
-    fn embed(
-        &mut self,
-        sort: SortId,
-        inner: &[Node],
-        choices: &mut Choices,
-        out: &mut Vec<Node>,
-    ) -> Option<()> {
-        let grammar = &self.language.grammar;
-        let mut context = Vec::new();
-        let size = grammar[sort].min_size + 1 + choices.below(6);
-        self.write(sort, size, choices, &mut context);
-
-        // The first hole is the whole context, and is chosen only if there is no other.
-        let Layout(places) = grammar.layout_of(sort, &context)?;
-        let holes: Vec<_> = (0..places.len()).filter(|&at| places[at].sort == sort).collect();
-        let chosen = holes[holes.len() - 1 - choices.below(holes.len() - 1)];
-        // Sometimes it goes in every innermost hole, so that it is used twice.
-        let fills_all = choices.chance(1, 3);
-        let is_innermost =
-            |hole: usize| !holes.iter().any(|&other| hole < other && other < places[hole].end);
-
-        for &hole in holes.iter().rev() {
-            let is_filled = if fills_all { is_innermost(hole) } else { hole == chosen };
-            if is_filled {
-                context.splice(hole..places[hole].end, inner.iter().cloned());
-            }
-        }
-        out.extend(context);
-        Some(())
-    }
-
-    /// Writes the `list` with a new item somewhere in it.
-    fn insert_item(
-        &mut self,
-        nodes: &[Node],
-        layout: &Layout,
-        list: usize,
-        choices: &mut Choices,
-        out: &mut Vec<Node>,
-    ) {
-        let grammar = &self.language.grammar;
-        let Place { sort, end, .. } = layout.0[list];
-        let item = grammar[sort].productions[0].fields[0];
-        let boundaries: Vec<_> = layout.children(list).chain([end]).collect();
-        let before = *choices.pick(&boundaries);
-        let size = grammar[item].min_size + choices.below(12);
-
-        out.push(Node::List(boundaries.len() as u32));
-        out.extend_from_slice(&nodes[list + 1..before]);
-        self.write(item, size, choices, out);
-        out.extend_from_slice(&nodes[before..end]);
-    }
-
-    /// Puts one constructor around `inner`, with as little else as it needs, so that an input that
-    /// worked mostly still does.
-    fn wrap(
-        &mut self,
-        sort: SortId,
-        inner: &[Node],
-        choices: &mut Choices,
-        out: &mut Vec<Node>,
-    ) -> Option<()> {
-        let grammar = &self.language.grammar;
-        let mut holes = Vec::new();
-        for production in grammar[sort].productions.iter().filter(|each| each.form != Form::List) {
-            for (position, &field) in production.fields.iter().enumerate() {
-                if field == sort {
-                    holes.push((production, position));
-                }
-            }
-        }
-        let (production, hole) = *any_of(holes.iter(), choices)?;
-
-        out.extend(production.head());
-        for (position, &field) in production.fields.iter().enumerate() {
-            if position == hole {
-                out.extend_from_slice(inner);
-            } else {
-                let size = grammar[field].min_size + *choices.pick(&[0, 0, 0, 1, 2]);
-                self.write(field, size, choices, out);
-            }
-        }
-        Some(())
-    }
-
-    /// Brings the names that may be bound around a place into scope.
-    fn enter_scope(&mut self, term: &Term, layout: &Layout, at: usize) {
-        let grammar = &self.language.grammar;
-        let mut names = Vec::new();
-        for parent in layout.ancestors(at) {
-            let production = grammar.production_at(&layout.0[parent]);
-            let earlier_fields = layout.children(parent).take_while(|&child| child < at);
-            for (position, child) in earlier_fields.enumerate() {
-                if let Node::Str(name) = &term.nodes()[child]
-                    && is_binder(grammar, production, position)
-                {
-                    names.push(name.clone());
-                }
-            }
-        }
-
-        let scope = &mut self.style.scope;
-        for name in names.into_iter().rev() {
-            scope.around = scope.bind(name, scope.around);
-        }
+impl Strategy for OfFiles<'_> {
+    fn write(&self, turn: &mut Turn, out: &mut Term) -> bool {
+        let Setting { language, size, .. } = self.0;
+        let files = &turn.corpus[Signal::Given];
+        // A given file may be larger than any generated input.
+        let limit = |file: &Term| size.max(language.size_of(file).max(file.size()) + ROOM_TO_GROW);
+        // A saved witness is tiny, and would make most cases so. Its variations are one case in 4.
+        let is_large = |file: &Term| 2 * language.size_of(file) >= size;
+        let Some(parent) =
+            (!files.is_empty()).then(|| files.pick(Pick::Smallest, &mut turn.choices)).flatten()
+        else {
+            return false;
+        };
+        turn.takes(if is_large(&parent.input) { 12 } else { 4 })
+            && (0..TRIES)
+                .any(|_| write_mutant(&parent.input, files, limit(&parent.input), turn, out))
     }
 }
 
-fn any_subterm<'t>(
-    term: &'t Term,
-    Layout(places): &Layout,
-    sort: SortId,
-    choices: &mut Choices,
-) -> Option<&'t [Node]> {
-    let at = any_of((0..places.len()).filter(|&at| places[at].sort == sort), choices)?;
-    Some(&term.nodes()[at..places[at].end])
+/// Changes the smallest inputs that reach each arm.
+struct OfCoverage<'a>(Setting<'a>);
+
+pub fn of_covering_inputs<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + 'a>> {
+    (!setting.guides.is_empty() && !crate::base::off("mutate"))
+        .then(|| Box::new(OfCoverage(setting)) as _)
+}
+
+impl Feedback for OfCoverage<'_> {}
+
+impl Strategy for OfCoverage<'_> {
+    fn write(&self, turn: &mut Turn, out: &mut Term) -> bool {
+        let Setting { language, size, has_cheap_runs, .. } = self.0;
+        // Most other cases are composed, at the cost of a hundred runs each. That pays where few
+        // mutants would be accepted, or where every case is slow anyway.
+        let given = language.given();
+        let corpus = turn.corpus;
+        turn.takes(if has_cheap_runs && given.is_none() { 11 } else { 6 })
+            && (0..TRIES).any(|_| {
+                let shelf = covering(corpus, &mut turn.choices);
+                let Some(parent) = shelf.pick(Pick::Small, &mut turn.choices) else { return false };
+                write_mutant(&parent.input, shelf, size, turn, out)
+                    && if given.is_some() {
+                        language.accepts(out)
+                    } else {
+                        !corpus.has_tried_the_like_of(out, &language.literals().strings)
+                    }
+            })
+    }
+}
+
+/// One of the shelves of arms. If any runs took different numbers of steps, that shelf has half.
+fn covering<'c>(corpus: &'c Corpus, choices: &mut Choices) -> &'c Shelf {
+    let values = corpus[Signal::Value].len() * ERRORS_RARER;
+    let errors = corpus[Signal::Error].len();
+    let uneven = if corpus[Signal::UnevenSteps].is_empty() || crate::base::off("uneven") {
+        0
+    } else {
+        values + errors
+    };
+    let weights = [(values, Signal::Value), (errors, Signal::Error), (uneven, Signal::UnevenSteps)];
+    &corpus[choices.weighted(weights)]
+}
+
+/// Writes the parent after a few mutations, if they change it. Pieces may come from the `donors`.
+fn write_mutant(
+    parent: &Term,
+    donors: &Shelf,
+    limit: usize,
+    turn: &mut Turn,
+    out: &mut Term,
+) -> bool {
+    let Turn { builder, choices, .. } = turn;
+    out.clone_from(parent);
+    for _ in 0..*choices.pick(&[1, 1, 2, 3]) {
+        let donor = donors.pick(Pick::Smallest, choices).map_or(parent, |donor| &donor.input);
+        if let Some(next) = builder.mutated(out, donor, limit, choices) {
+            *out = next;
+        }
+    }
+    out != parent && builder.language.is_worth_generating(out, limit)
 }

@@ -16,7 +16,8 @@ use super::{
 use crate::base::Shard;
 use crate::campaign::{ClaimTotals, Sample, Totals};
 use crate::execute::{Lineup, Tested};
-use crate::generate::{Plan, Pools};
+use crate::generate::Pools;
+use crate::search::Plan;
 use crate::triage::{Cause, Signature, Stability};
 
 const LONGEST_SOURCE: usize = 256 << 10;
@@ -39,10 +40,10 @@ impl LanguageReport {
         let guides =
             lineup.guides().filter_map(|(place, each)| Some((place, &**each.arms.as_ref()?)));
         let arms =
-            ArmReport::for_each_file(guides, |place, arm| totals.feedback.has_reached(place, arm));
+            ArmReport::for_each_file(guides, |place, arm| totals.coverage.has_reached(place, arm));
         Self {
             name: lineup.language.name().to_owned(),
-            about: lineup.language.about.clone(),
+            about: lineup.language.description.about.clone(),
             sample: with_readable_constructors(totals.sampler.finish(names.len()), lineup.language),
             unfinished: (totals.unfinished.as_ref())
                 .filter(|_| claims.iter().all(|claim| claim.compared == 0))
@@ -103,14 +104,12 @@ impl LanguageReport {
 
 /// The constructors of source text have names such as `expr#4`. This gives their text instead.
 fn with_readable_constructors(mut sample: Sample, language: &Language) -> Sample {
-    if !language.hints.is_text {
-        return sample;
-    }
     for production in language.grammar.sorts().flat_map(|(_, sort)| &sort.productions) {
         if let Form::Record(name) = production.form
+            && let Some(readable) = language.production_name(production)
             && let Some(count) = sample.constructors.remove(name)
         {
-            *sample.constructors.entry(language.show_production(production)).or_default() += count;
+            *sample.constructors.entry(readable).or_default() += count;
         }
     }
     sample
@@ -242,11 +241,16 @@ impl WitnessReport {
 
         let bounds_steps =
             lineup.selection.step_bounds.iter().any(|each| each.name == claim.statement.name);
-        let counts =
-            |run: &Run| match lineup.language.hints.tally.as_ref().filter(|_| !bounds_steps) {
-                Some(tally) => format!("{tally}: {}", run.tally),
-                None => format!("steps: {}", run.steps.unwrap_or(0)),
-            };
+        let counts = |run: &Run| match lineup
+            .language
+            .description
+            .tally
+            .as_ref()
+            .filter(|_| !bounds_steps)
+        {
+            Some(tally) => format!("{tally}: {}", run.tally),
+            None => format!("steps: {}", run.steps.unwrap_or(0)),
+        };
         let compares_counts = bounds_steps || !claim.statement.counts.is_empty();
         Self {
             input: lineup.language.show(&witness.input),
@@ -294,7 +298,8 @@ impl WitnessReport {
 }
 
 fn first_wrong_stage(lineup: &Lineup, sides: &[Vec<String>]) -> Option<String> {
-    let stages = lineup.language.artifacts.iter().filter(|_| lineup.language.hints.is_pipeline);
+    let stages =
+        lineup.language.artifacts.iter().filter(|_| lineup.language.description.is_pipeline);
     let mut placed = stages.filter_map(|stage| {
         Some((sides.iter().position(|side| side.contains(&stage.name))?, &stage.name))
     });

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use coincide_semantics::Term;
+use coincide_semantics::language::Medium;
 use coincide_semantics::text::is_unprintable;
 
 use crate::base::Fuel;
@@ -49,8 +50,8 @@ impl Command {
             _ => &[],
         };
         let file = file_to_read(lineup, witness, &input);
-        let is_piped =
-            file.is_none() && (is_observed || lineup.language.hints.is_text || !history.is_empty());
+        let is_piped = file.is_none()
+            && (is_observed || lineup.language.medium() == Medium::Files || !history.is_empty());
 
         let mut command = Self::new(if is_observed { "check" } else { "run" });
         command.words(lineup.language.target());
@@ -95,7 +96,7 @@ impl Command {
 fn file_to_read(lineup: &Lineup, witness: &Witness, input: &str) -> Option<PathBuf> {
     match &witness.stability {
         Stability::After { file, .. } => file.clone(),
-        _ if lineup.language.hints.is_text => witness.file.clone(),
+        _ if lineup.language.medium() == Medium::Files => witness.file.clone(),
         _ if input.len() > Command::LONGEST_INPUT => {
             Some(witness.file.as_ref()?.with_extension("term"))
         }

@@ -9,8 +9,8 @@ use coincide_semantics::text::{Source, clipped};
 use serde::Deserialize;
 
 use super::{ClaimReport, KnownReport, LanguageReport, Report, StepRow, WitnessReport};
-use crate::base::Shard;
-use crate::campaign::{StepCounts, add_counts};
+use crate::base::{Shard, add_counts};
+use crate::campaign::StepCounts;
 
 /// A shard's report, and where it came from.
 pub struct Part {

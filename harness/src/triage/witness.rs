@@ -8,7 +8,7 @@ use coincide_semantics::grammar::{Grammar, Rank};
 
 use crate::execute::History;
 use crate::judge::Divergence;
-use crate::shrink::Origin;
+use crate::reduce::Origin;
 
 #[derive(Clone, Debug)]
 pub struct Witness {

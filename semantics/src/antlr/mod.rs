@@ -27,8 +27,10 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::language::{Hints, Notation};
-use crate::pattern::Pattern;
+use crate::grammar::{Form, Grammar, Production};
+use crate::language::{Description, Notation, SourceText};
+use crate::pattern::{Pattern, Piece};
+use crate::term::Node;
 use crate::text::Source;
 use crate::{Diagnostic, Language, Term};
 use files::Files;
@@ -87,22 +89,16 @@ fn language(
     let lookahead = Lookahead::new(&rules, vocabulary.tokens.len());
     let antlr = Arc::new(Antlr { lexer, vocabulary, rules, lookahead });
     let path = files.sources[0].name.clone();
-    let printer = antlr.clone();
     let name =
         files.name.strip_suffix("Parser").filter(|stem| !stem.is_empty()).unwrap_or(&files.name);
-    let hints = Hints {
-        target: command_line(&path, start),
-        filter: Some(Arc::new(move |input| {
-            input.downcast_ref().is_some_and(|input| printer.print(input, Lines::One).lexes_back)
-        })),
-        notation: Some(antlr),
-        is_text: true,
-        extension: Some(name.to_lowercase()),
+    let description = Description {
+        about: format!("Defined in {path}"),
+        target: Some(command_line(&path, start)),
         texts: files.sources.iter().map(|source| source.text.clone()).collect(),
-        ..Hints::default()
+        ..Description::default()
     };
-    let language =
-        Language::of_terms(name.to_owned(), format!("Defined in {path}"), grammar, hints);
+    let mut language = Language::of_terms(name.to_owned(), description, grammar);
+    language.text = SourceText::of_files(antlr, name.to_lowercase());
     Ok((language, files.code_warning().into_iter().chain(warning).chain(untested).collect()))
 }
 
@@ -129,6 +125,23 @@ impl Notation for Antlr {
         self.count_tokens(input)
     }
 
+    /// A token says less than a node does.
+    fn usual_size(&self, grammar: &Grammar) -> Option<usize> {
+        Some((2 * self.count_tokens(&grammar.smallest_input())).max(100))
+    }
+
+    /// Its constructor has a name such as `expr#4`. A pattern names its holes: `<expr> + <expr>`.
+    fn production_name(&self, production: &Production) -> Option<String> {
+        let Form::Record(name) = production.form else { return None };
+        let holes = production.fields.iter().map(|_| Piece::Any);
+        let record = Piece::Node(Node::Record(name, holes.len() as u32));
+        Some(self.pattern_text(&Pattern([record].into_iter().chain(holes).collect())))
+    }
+
+    fn suits(&self, input: &Term, limit: usize) -> bool {
+        self.count_tokens(input) <= limit && self.print(input, Lines::One).lexes_back
+    }
+
     fn parse(&self, source: &Source, span: Range<usize>) -> Result<Term, Diagnostic> {
         self.parse_source(source, span)
     }
@@ -137,7 +150,12 @@ impl Notation for Antlr {
         self.pattern_text(pattern)
     }
 
-    fn read_pattern(&self, source: &Source, line: Range<usize>) -> Result<Pattern, Diagnostic> {
+    fn read_pattern(
+        &self,
+        source: &Source,
+        line: Range<usize>,
+        _: &Grammar,
+    ) -> Result<Pattern, Diagnostic> {
         self.parse_pattern(source, line)
     }
 }

@@ -235,7 +235,13 @@ impl Builder {
                 is_deep: true,
             });
         }
-        let mut grammar = Grammar { sorts, root, tokens: [].into(), is_narrowed: self.is_narrowed };
+        let mut grammar = Grammar {
+            sorts,
+            root,
+            tokens: [].into(),
+            is_narrowed: self.is_narrowed,
+            binding: Default::default(),
+        };
 
         find_min_sizes(&mut grammar);
         // Sorts are declared from the outside in, so the last is nearest to the cause.

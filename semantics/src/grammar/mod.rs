@@ -1,5 +1,6 @@
 //! Grammars as data, whether they come from a derive or are known only at run time.
 
+mod binding;
 mod builder;
 mod describe;
 mod indices;
@@ -10,11 +11,12 @@ mod reweigh;
 mod sizes;
 
 use std::ops::Index;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::Term;
 use crate::term::Node;
 
+pub use binding::{Binding, Role, Variable};
 pub use builder::{Alternative, Builder, GrammarError};
 pub use indices::{Indices, ProductionId};
 pub use layout::{Layout, Place};
@@ -42,6 +44,7 @@ pub struct Grammar {
     pub tokens: Arc<[TokenClass]>,
     /// Whether it leaves out some values of its type, which a language's own generator may make.
     pub is_narrowed: bool,
+    binding: OnceLock<Binding>,
 }
 
 /// The tokens of one type.

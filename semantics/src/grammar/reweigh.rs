@@ -11,7 +11,7 @@ impl Grammar {
     /// Multiplies each weight by its `factor`. A production with factor 0 goes, and so does any
     /// that needs a sort which is then empty. None if no input is left.
     pub fn reweighed(&self, factor: impl Fn(&Sort, &Production) -> f64) -> Option<Self> {
-        let mut new = Self { is_narrowed: true, ..self.clone() };
+        let mut new = Self { is_narrowed: true, binding: Default::default(), ..self.clone() };
         for (sort, old) in new.sorts.iter_mut().zip(&self.sorts) {
             sort.productions.retain_mut(|production| {
                 let weight = f64::from(production.weight) * factor(old, production) * GRAIN;

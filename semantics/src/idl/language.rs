@@ -11,7 +11,7 @@ use super::syntax::{Kind, Name, Pattern, Program};
 use super::{Derivation, File, Remarks, Stage, grammar, print};
 use crate::artifact::Artifact;
 use crate::language::claim::{Described, Relation, Statement};
-use crate::language::{Given, Hints};
+use crate::language::{Description, Given, Hints, Literals};
 use crate::term::Node;
 use crate::text::Source;
 use crate::{Diagnostic, Language};
@@ -46,8 +46,14 @@ pub fn language(
         check_parameters(file, inputs.len(), first)?;
     }
 
-    let about = format!("Defined in {}", first.source.name);
-    let mut language = Language::of_terms(stem(first), about, grammar, hints(files, options));
+    let description = Description {
+        about: format!("Defined in {}", first.source.name),
+        target: Some(arguments(files, options)),
+        outcomes: Some("{Value value} | {Error string} | {Stuck}".into()),
+        ..Description::default()
+    };
+    let mut language = Language::of_terms(stem(first), description, grammar);
+    language.hints = hints(files);
     let names = if files.len() == 1 { vec!["source".to_owned()] } else { names_of(files) };
     let has_main = |file: &File| file.program.def(Program::MAIN).is_some();
     let runnable = names.iter().zip(files).filter(|(_, file)| has_main(file));
@@ -78,18 +84,14 @@ pub fn language(
 }
 
 /// What the search should know of the files. There must be at least one.
-fn hints(files: &[Arc<File>], options: Options) -> Hints {
+fn hints(files: &[Arc<File>]) -> Hints {
     let first = &files[0];
-    let mut hints = Hints {
-        target: arguments(files, options),
-        outcomes: Some("{Value value} | {Error string} | {Stuck}".into()),
+    Hints {
         likeness: Some(eval::likeness),
-        prefers_small_integers: true,
         given: first.program.given.map(|name| given(first, name)),
+        literals: literals(files),
         ..Hints::default()
-    };
-    add_literals(files, &mut hints);
-    hints
+    }
 }
 
 /// The command-line arguments that name this language again.
@@ -151,7 +153,7 @@ pub fn add_stages(
             Code::derived(&file, &derivation.stand_ins),
         ));
     }
-    language.hints.is_pipeline = true;
+    language.description.is_pipeline = true;
     let stages = language.implementations().map(|artifact| artifact.name.as_str());
     language.claims = vec![language.equality("stages-agree", stages)];
     Ok(())
@@ -210,7 +212,7 @@ fn names_of(files: &[Arc<File>]) -> Vec<String> {
 }
 
 /// The strings and integers that the programs mention are likely to matter to them.
-fn add_literals(files: &[Arc<File>], hints: &mut Hints) {
+fn literals(files: &[Arc<File>]) -> Literals {
     fn in_pattern<'a>(pattern: &'a Pattern, atoms: &mut Vec<&'a Node>) {
         match pattern {
             Pattern::Atom(atom) => atoms.push(atom),
@@ -238,11 +240,13 @@ fn add_literals(files: &[Arc<File>], hints: &mut Hints) {
             _ => {}
         }
     }
+    let mut literals = Literals { prefers_small_integers: true, ..Literals::default() };
     for atom in atoms.into_iter().filter(|atom| seen.insert(*atom)) {
         match atom {
-            Node::Str(text) => hints.strings.push(text.to_string()),
-            Node::Int(value) => hints.integers.push(*value),
+            Node::Str(text) => literals.strings.push(text.to_string()),
+            Node::Int(value) => literals.integers.push(*value),
             _ => {}
         }
     }
+    literals
 }

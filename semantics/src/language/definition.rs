@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::claim::{Relation, Statement};
 use super::notation::Printer;
 use super::outcomes::Owner;
-use super::{Decoded, Hints, unknown_artifact};
+use super::{Decoded, Description, Editing, Hints, SourceText, unknown_artifact};
 use crate::artifact::{Artifact, Run};
 use crate::grammar::Grammar;
 use crate::{Choices, Claim, Diagnostic, Language, Meter, Metered, Semantics, Syntax, Term};
@@ -32,10 +32,11 @@ use crate::{ToTerm, Writer};
 #[must_use]
 pub struct Definition<I, O> {
     name: String,
-    about: String,
+    description: Description,
     artifacts: Vec<Artifact>,
     claims: Vec<Statement>,
     hints: Hints,
+    text: SourceText,
     /// Whether some claim needs outcomes as values. The artifacts may come before that is known.
     keeps_values: Arc<AtomicBool>,
     types: PhantomData<fn(&I) -> O>,
@@ -70,10 +71,11 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
     pub(crate) fn new(name: &str) -> Self {
         Self {
             name: name.to_owned(),
-            about: String::new(),
+            description: Description::default(),
             artifacts: Vec::new(),
             claims: Vec::new(),
             hints: Hints::default(),
+            text: SourceText::default(),
             keeps_values: Arc::default(),
             types: PhantomData,
         }
@@ -81,13 +83,13 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
 
     /// Describes the language in a line, for `list`.
     pub fn about(mut self, text: &str) -> Self {
-        text.clone_into(&mut self.about);
+        text.clone_into(&mut self.description.about);
         self
     }
 
     /// Says for `list` what the outcomes look like, which a program has to match.
     pub fn outcomes(mut self, text: &str) -> Self {
-        self.hints.outcomes = Some(text.to_owned());
+        self.description.outcomes = Some(text.to_owned());
         self
     }
 
@@ -137,7 +139,7 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
 
     /// Names what the artifacts count with [`Meter::tally`], such as `contractions`.
     pub fn tally(mut self, name: &str) -> Self {
-        self.hints.tally = Some(name.to_owned());
+        self.description.tally = Some(name.to_owned());
         self
     }
 
@@ -150,7 +152,7 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
     /// Says that each artifact is made from the one before, as the passes of a compiler are. A
     /// witness then names the first one that went wrong.
     pub fn in_stages(mut self) -> Self {
-        self.hints.is_pipeline = true;
+        self.description.is_pipeline = true;
         self
     }
 
@@ -162,13 +164,13 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
 
     /// Strings that matter to the language, to be generated beside the usual ones.
     pub fn strings<'a>(mut self, strings: impl IntoIterator<Item = &'a str>) -> Self {
-        self.hints.strings.extend(strings.into_iter().map(str::to_owned));
+        self.hints.literals.strings.extend(strings.into_iter().map(str::to_owned));
         self
     }
 
     /// Integers that matter to the language, to be generated beside the usual ones.
     pub fn integers(mut self, integers: impl IntoIterator<Item = i64>) -> Self {
-        self.hints.integers.extend(integers);
+        self.hints.literals.integers.extend(integers);
         self
     }
 
@@ -196,13 +198,13 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
     /// Says that only the [`generator`](Self::generator) makes valid inputs. Nothing is then
     /// enumerated or edited, and a witness shrinks by giving the generator simpler choices.
     pub fn only_from_generator(mut self) -> Self {
-        self.hints.is_generator_alone = true;
+        self.hints.editing = Editing::Never;
         self
     }
 
     /// Gives inputs their source text. Failures and reports show it, and `--run` commands get it.
     pub fn shown_by(mut self, show: impl Fn(&I) -> String + Send + Sync + 'static) -> Self {
-        self.hints.notation = Some(Arc::new(Printer(Box::new(show))));
+        self.text.notation = Some(Arc::new(Printer(Box::new(show))));
         self
     }
 
@@ -224,10 +226,10 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
 
     /// Checks the definition and finishes it.
     pub fn build(self) -> Result<Language, DefinitionError> {
-        let Self { name, about, artifacts, mut claims, hints, .. } = self;
+        let Self { name, description, artifacts, mut claims, hints, text, .. } = self;
         let grammar = Grammar::of::<I>()
             .map_err(|error| DefinitionError(Diagnostic::new(error.to_string())))?;
-        if hints.is_generator_alone && hints.generator.is_none() {
+        if matches!(hints.editing, Editing::Never) && hints.generator.is_none() {
             let error =
                 Diagnostic::new(format!("`{name}` has no generator for its inputs to come from"));
             return Err(DefinitionError(
@@ -240,7 +242,8 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
             claims.push(Statement::equality("all-agree", names));
         }
         let decode = Arc::new(|term: &Term| Some(Decoded::new(I::from_term(term)?, term)));
-        let language = Language { name, about, grammar, artifacts, claims, hints, decode };
+        let language =
+            Language { name, description, grammar, artifacts, claims, hints, text, decode };
         check_names(&language).map_err(DefinitionError)?;
         Ok(language)
     }

@@ -3,48 +3,48 @@
 mod choices;
 pub mod claim;
 mod definition;
+mod hints;
 mod integers;
 mod notation;
 mod outcomes;
 pub mod templates;
 
 use std::any::Any;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use crate::artifact::probe::Prober;
 use crate::artifact::{Artifact, Run, panics};
-use crate::grammar::{Grammar, Indices};
+use crate::grammar::Grammar;
 use crate::term::limits;
 use crate::text::Source;
 use crate::{Diagnostic, Meter, Syntax, Term, ToTerm};
 pub use choices::Choices;
 pub use claim::Claim;
-use claim::{Comparer, Described, Precondition, Relation, Statement};
+use claim::{Relation, Statement};
 pub use definition::{Definition, DefinitionError};
+pub(crate) use hints::Hints;
+pub use hints::{Editing, Given, Literals};
 pub use integers::Integers;
-pub use notation::{Notation, Wrap};
+pub(crate) use notation::SourceText;
+pub use notation::{Medium, Notation, Wrap};
 
 /// A grammar, artifacts and claims, ready to be checked. [`Language::define`] starts one.
 #[derive(Clone)]
 pub struct Language {
     name: String,
     #[doc(hidden)]
-    pub about: String,
+    pub description: Description,
     #[doc(hidden)]
     pub grammar: Grammar,
     #[doc(hidden)]
     pub artifacts: Vec<Artifact>,
     #[doc(hidden)]
     pub claims: Vec<Statement>,
-    #[doc(hidden)]
-    pub hints: Hints,
+    pub(crate) hints: Hints,
+    pub(crate) text: SourceText,
     decode: Arc<Decoder>,
 }
 
 type Decoder = dyn Fn(&Term) -> Option<Decoded> + Send + Sync;
-/// Overwrites the term with an input near the size.
-pub type Generator = dyn Fn(&mut Choices<'_>, usize, &mut Term) + Send + Sync;
-pub type Simplifier = dyn Fn(&dyn Any) -> Vec<Term> + Send + Sync;
 
 /// An input as the artifacts take it.
 pub struct Decoded {
@@ -73,52 +73,20 @@ impl Drop for Decoded {
     }
 }
 
-/// A precondition of every claim, which can also be run on an input with holes.
-#[derive(Clone)]
-pub struct Given {
-    pub test: Described<Precondition>,
-    pub prober: Arc<Prober>,
-}
-
-/// What a language may say beyond its grammar.
+/// What reports and printed commands say of a language.
 #[derive(Clone, Default)]
-pub struct Hints {
-    pub generator: Option<Arc<Generator>>,
-    /// Of 100 random inputs, how many come from the generator, if not the usual number.
-    pub generator_share: Option<usize>,
-    /// Whether nothing but the generator may make an input, so that no term is ever edited.
-    pub is_generator_alone: bool,
-    pub given: Option<Given>,
-    /// What the precondition shows of de Bruijn indices, once somebody has asked.
-    pub indices: OnceLock<Vec<Indices>>,
-    pub filter: Option<Arc<Precondition>>,
-    pub simplifier: Option<Arc<Simplifier>>,
-    pub strings: Vec<String>,
-    /// Whether any string not in `strings` must be a word, since it goes into source text unquoted.
-    pub has_plain_strings: bool,
-    pub integers: Vec<i64>,
+pub struct Description {
+    pub about: String,
     /// The forms of its outcomes, for people.
     pub outcomes: Option<String>,
     /// What `Meter::tally` counts.
     pub tally: Option<String>,
-    pub always_terminates: bool,
-    /// Replaces the default fuel of `check`.
-    pub fuel: Option<u64>,
-    pub prefers_small_integers: bool,
     /// Whether each artifact is made from the one before it.
     pub is_pipeline: bool,
-    /// Replaces the equality of outcomes.
-    pub likeness: Option<Comparer>,
-    pub notation: Option<Arc<dyn Notation>>,
-    pub wrap: Option<Wrap>,
-    /// Whether its inputs are nothing but source text, so that files and the corpus hold that.
-    pub is_text: bool,
-    /// The usual ending of its source files.
-    pub extension: Option<String>,
     /// The files that define it, which shards must have in common.
     pub texts: Vec<String>,
-    /// The words that stand for the language on a command line, if its name doesn't.
-    pub target: Vec<String>,
+    /// The words that stand for it on a command line, if its name doesn't.
+    pub target: Option<Vec<String>>,
 }
 
 impl Language {
@@ -139,22 +107,30 @@ impl Language {
         let input = Source::from_text("input", input).read_one(Some(&self.grammar))?;
         Ok(self.run(self.artifact(artifact)?, &input, &Meter::new(fuel)).outcome)
     }
+}
 
+#[doc(hidden)]
+impl Language {
     /// A language whose artifacts take an input as the `Term` that it is. It has no claim yet.
-    #[doc(hidden)]
-    pub fn of_terms(name: String, about: String, grammar: Grammar, hints: Hints) -> Self {
-        let decode = Arc::new(|input: &Term| Some(Decoded::new(input.clone(), input)));
-        Self { name, about, grammar, artifacts: Vec::new(), claims: Vec::new(), hints, decode }
+    pub fn of_terms(name: String, description: Description, grammar: Grammar) -> Self {
+        Self {
+            name,
+            description,
+            grammar,
+            artifacts: Vec::new(),
+            claims: Vec::new(),
+            hints: Hints::default(),
+            text: SourceText::default(),
+            decode: Arc::new(|input: &Term| Some(Decoded::new(input.clone(), input))),
+        }
     }
 
-    #[doc(hidden)]
     pub fn artifact(&self, name: &str) -> Result<&Artifact, Diagnostic> {
         self.artifacts.iter().find(|artifact| artifact.name == name).ok_or_else(|| {
             unknown_artifact(&self.name, name, self.artifacts.iter().map(|a| a.name.as_str()))
         })
     }
 
-    #[doc(hidden)]
     pub fn run(&self, artifact: &Artifact, input: &Term, meter: &Meter) -> Run {
         let mut run = Run::default();
         self.decode(input).lend(|input| artifact.run(input, meter, &mut run));
@@ -162,7 +138,6 @@ impl Language {
     }
 
     /// The claim that `artifacts` give equal outcomes, as this language sees equality.
-    #[doc(hidden)]
     pub fn equality<'a>(
         &self,
         name: &str,
@@ -176,13 +151,11 @@ impl Language {
     }
 
     /// The artifacts that are not properties.
-    #[doc(hidden)]
     pub fn implementations(&self) -> impl Iterator<Item = &Artifact> {
         self.artifacts.iter().filter(|artifact| self.property(&artifact.name).is_none())
     }
 
     /// The claim of this name, if it is a property: one artifact that must give `#t`.
-    #[doc(hidden)]
     pub fn property(&self, name: &str) -> Option<&Statement> {
         self.claims
             .iter()
@@ -190,13 +163,11 @@ impl Language {
     }
 
     /// Whether there are inputs of which no claim speaks.
-    #[doc(hidden)]
     pub fn is_guarded(&self) -> bool {
         !self.claims.is_empty() && self.claims.iter().all(|claim| !claim.preconditions.is_empty())
     }
 
     /// Whether some claim speaks of this input.
-    #[doc(hidden)]
     pub fn accepts(&self, input: &Term) -> bool {
         // A `#:given` takes the term itself, so there is nothing to decode.
         if let Some(given) = &self.hints.given {
@@ -210,42 +181,14 @@ impl Language {
     }
 
     /// The words that stand for the language on a command line.
-    #[doc(hidden)]
     pub fn target(&self) -> &[String] {
-        if self.hints.target.is_empty() && !self.hints.is_text {
-            std::slice::from_ref(&self.name)
-        } else {
-            &self.hints.target
-        }
+        self.description.target.as_deref().unwrap_or(std::slice::from_ref(&self.name))
     }
 
-    #[doc(hidden)]
     #[inline]
     pub fn decode(&self, input: &Term) -> Decoded {
         limits::with_stack_for(input.nodes().len(), || (self.decode)(input))
             .expect("an input is in its language's grammar")
-    }
-
-    /// Whether the input has no string that could break the source text around it.
-    #[doc(hidden)]
-    #[inline]
-    pub fn can_spell(&self, input: &Term) -> bool {
-        let is_plain = |text: &str| {
-            let is_word = text.starts_with(|c: char| c.is_ascii_alphabetic())
-                && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-            is_word || self.hints.strings.iter().any(|own| own == text)
-        };
-        !self.hints.has_plain_strings
-            || input.nodes().iter().filter_map(|node| node.text()).all(|text| is_plain(text))
-    }
-
-    /// The fuel for an input of this size when the user named none. A language that always
-    /// terminates gets enough for a quadratic artifact.
-    #[doc(hidden)]
-    #[inline]
-    pub fn default_fuel(&self, usual: u64, size: usize) -> u64 {
-        let quadratic = if self.hints.always_terminates { 4 * (size as u64).pow(2) } else { 0 };
-        usual.max(self.hints.fuel.unwrap_or(0)).max(quadratic)
     }
 }
 

@@ -148,6 +148,10 @@ impl Templates {
 }
 
 impl Notation for Templates {
+    fn quotes_strings(&self) -> bool {
+        false
+    }
+
     fn source(&self, input: &Term) -> String {
         let Some(layout) = self.grammar.layout(input) else { return input.to_string() };
         let mut text = String::new();

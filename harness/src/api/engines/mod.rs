@@ -20,7 +20,7 @@ use coincide_semantics::{Choices, DefinitionError, Language, Syntax, Term};
 
 use crate::api::check_one::verdict;
 use crate::base::{Settings, lock};
-use crate::generate::Generator;
+use crate::edit::Builder;
 
 /// A generated `T`. It is an `arbitrary::Arbitrary` and, with the features of the same names, a
 /// `proptest` and a `quickcheck` one, which shrink it with our passes. `Debug` shows term text.
@@ -130,7 +130,7 @@ pub trait Sample: Sized + 'static {
         let size = size.unwrap_or(Settings::DEFAULT_SIZE);
         let generated = panics::rescue(|| {
             let mut term = Term::blank();
-            Generator::new(Self::language()).input(choices, size, &mut term);
+            Builder::new(Self::language()).input(choices, size, &mut term);
             Ok(term)
         });
         generated.unwrap_or_else(|error| panic!("{error}"))

@@ -4,7 +4,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 
 use coincide_semantics::{Language, Term};
 
-use crate::shrink::{Oracle, Shrinker};
+use crate::reduce::{Test, shrunk};
 
 /// Proposes simpler terms. The passes run on a thread, which waits for each verdict.
 pub struct Stepwise {
@@ -12,7 +12,7 @@ pub struct Stepwise {
     verdicts: Sender<bool>,
 }
 
-/// The thread's ends of the channels. To the passes, the engine is an oracle.
+/// The thread's ends of the channels. To the passes, the engine is the test.
 struct Engine {
     proposals: Sender<Term>,
     verdicts: Receiver<bool>,
@@ -29,11 +29,8 @@ impl Stepwise {
 
         // A thread lets the passes keep their own control flow.
         // Without a thread there are no proposals, and the engine keeps what it has.
-        let _ = std::thread::Builder::new().spawn(move || {
-            if let Some(mut shrinker) = Shrinker::new(language, &mut engine, witness) {
-                shrinker.shrink();
-            }
-        });
+        let _ =
+            std::thread::Builder::new().spawn(move || shrunk(language, &mut engine, witness, None));
         Self { proposals, verdicts }
     }
 
@@ -48,8 +45,8 @@ impl Stepwise {
     }
 }
 
-impl Oracle for Engine {
-    fn is_witness(&mut self, candidate: &Term) -> bool {
+impl Test<Term> for Engine {
+    fn is_interesting(&mut self, candidate: &Term) -> bool {
         let verdict =
             self.proposals.send(candidate.clone()).ok().and_then(|()| self.verdicts.recv().ok());
         self.is_gone = verdict.is_none();

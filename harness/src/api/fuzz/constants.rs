@@ -70,7 +70,7 @@ impl Constants {
         }
         let Some((case, artifact)) = self.waiting.pop_front() else { return };
         let language = targets[case.target].lineup.language;
-        if language.hints.is_generator_alone || !language.accepts(&case.input) {
+        if !language.editing().is_free() || !language.accepts(&case.input) {
             return;
         }
 

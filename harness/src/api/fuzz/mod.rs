@@ -17,10 +17,10 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::check_one::failure;
 use crate::base::{Settings, files, lock};
-use crate::campaign::corpus::Corpus;
 use crate::campaign::known_file;
+use crate::campaign::stored::Store;
+use crate::edit::Builder;
 use crate::execute::{Lineup, Selection};
-use crate::generate::Generator;
 use mutator::Mutator;
 
 /// Makes a [`Fuzzer`] a `cargo fuzz` target, in which libFuzzer mutates and crosses terms. It takes
@@ -198,8 +198,8 @@ impl Fuzzer {
     fn generate(&self, choices: &mut Choices) -> Option<FuzzCase> {
         let target = choices.below(self.targets.len());
         let mut input = Term::blank();
-        let mut generator = Generator::new(self.targets.get(target)?.lineup.language);
-        generator.input(choices, Settings::DEFAULT_SIZE, &mut input);
+        let mut builder = Builder::new(self.targets.get(target)?.lineup.language);
+        builder.input(choices, Settings::DEFAULT_SIZE, &mut input);
         Some(FuzzCase { target, input: Arc::new(input) })
     }
 
@@ -230,7 +230,7 @@ fn loudly<T>(work: impl FnOnce() -> T) -> T {
 impl Target {
     fn new(language: Language, root: &Path) -> Result<Self, Diagnostic> {
         static EVERYTHING: LazyLock<Selection> = LazyLock::new(Selection::default);
-        let corpus = Corpus::new(root, &language).load(|warning| eprintln!("{warning}"))?;
+        let corpus = Store::new(root, &language).load(|warning| eprintln!("{warning}"))?;
         let file = root.join(files::file_name(language.name()) + ".known");
         let known = if file.exists() { known_file::read(&file, &language)? } else { Vec::new() };
         Ok(Self {

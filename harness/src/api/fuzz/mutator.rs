@@ -8,14 +8,14 @@ use super::constants::{ByteMutator, Constants};
 use super::{FuzzCase, Target};
 use crate::api::check_one::failure;
 use crate::base::Settings;
-use crate::generate::Generator;
+use crate::edit::Builder;
 
 /// Coverage favours large inputs, which would otherwise grow without end.
 const LARGEST: usize = 2 * Settings::DEFAULT_SIZE;
 
 pub struct Mutator {
     /// By target.
-    generators: Vec<Generator<'static>>,
+    builders: Vec<Builder<'static>>,
     /// The inputs of the text corpus that are yet to be offered.
     unoffered: Vec<FuzzCase>,
     constants: Constants,
@@ -32,10 +32,7 @@ impl Mutator {
             corpus.iter().map(move |input| FuzzCase { target, input: input.clone() })
         });
         Self {
-            generators: targets
-                .iter()
-                .map(|target| Generator::new(target.lineup.language))
-                .collect(),
+            builders: targets.iter().map(|target| Builder::new(target.lineup.language)).collect(),
             unoffered: saved.collect(),
             constants: Constants::default(),
             latest: None,
@@ -72,7 +69,7 @@ impl Mutator {
             return None;
         }
         let child = self.constants.planted(targets, choices)?;
-        self.generators[child.target].is_acceptable(&child.input, LARGEST).then_some(child)
+        self.builders[child.target].language.is_worth_generating(&child.input, LARGEST).then_some(child)
     }
 
     /// A mutant of the parent, or a new input.
@@ -89,20 +86,20 @@ impl Mutator {
             None => choices.below(targets.len()),
         };
         let language = targets.get(target)?.lineup.language;
-        let generator = &mut self.generators[target];
+        let builder = &mut self.builders[target];
 
         // Half are new, since coverage says little of a bug that needs certain values.
         if let Some(FuzzCase { input, .. }) = parent
-            && !language.hints.is_generator_alone
+            && language.editing().is_free()
             && choices.chance(1, 2)
-            && let Some(mutant) = generator.mutated(&input, &input, LARGEST, choices)
-            && generator.is_acceptable(&mutant, LARGEST)
+            && let Some(mutant) = builder.mutated(&input, &input, LARGEST, choices)
+            && builder.language.is_worth_generating(&mutant, LARGEST)
         {
             return Some(FuzzCase { target, input: Arc::new(mutant) });
         }
 
         let mut input = Term::blank();
-        generator.input(choices, Settings::DEFAULT_SIZE, &mut input);
+        builder.input(choices, Settings::DEFAULT_SIZE, &mut input);
         Some(FuzzCase { target, input: Arc::new(input) })
     }
 
@@ -115,9 +112,9 @@ impl Mutator {
         if host.target != donor.target {
             return None;
         }
-        let generator = self.generators.get(host.target)?;
-        let input = generator.spliced(&host.input, &donor.input, choices)?;
-        if input.size() > LARGEST || !generator.is_acceptable(&input, LARGEST) {
+        let builder = self.builders.get(host.target)?;
+        let input = builder.spliced(&host.input, &donor.input, choices)?;
+        if input.size() > LARGEST || !builder.language.is_worth_generating(&input, LARGEST) {
             return None;
         }
 

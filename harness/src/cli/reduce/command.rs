@@ -1,5 +1,6 @@
 //! Reads the case, reduces it, and says what is left.
 
+use coincide_semantics::language::Medium;
 use coincide_semantics::text::{counted, grouped, printable};
 use coincide_semantics::{Diagnostic, Language};
 
@@ -8,9 +9,9 @@ use super::first_run::FirstRun;
 use super::output::{self, FolderOutput, Output};
 use super::tracker::Tracker;
 use crate::base::{Deadline, is_interrupted};
-use crate::campaign::corpus::read_source;
 use crate::campaign::goal::Goal;
 use crate::campaign::reduce::{Progress, Reducible, Reduction, shrink_tree};
+use crate::campaign::stored::read_source;
 use crate::campaign::thread_pool;
 use crate::cli::console::Console;
 use crate::cli::inputs::{material, read_folder};
@@ -59,7 +60,7 @@ fn language(arguments: &Reduce, catalogue: &Catalogue) -> Result<Language, Diagn
     let files = std::slice::from_ref(&arguments.file);
     let wanted = Wanted { has_commands: true, files, ..Wanted::new(&arguments.reading) };
     let language = catalogue.language(arguments.grammar.as_slice(), wanted)?;
-    if !language.hints.is_text {
+    if language.medium() == Medium::Terms {
         return Err(Diagnostic::new("--grammar takes an ANTLR grammar, whose name ends in .g4"));
     }
     Ok(language)

@@ -11,7 +11,7 @@ use super::arguments::Reduce;
 use crate::base::files::{self, Destination, Folder, Replaces};
 use crate::base::lock;
 use crate::cli::is_same_file;
-use crate::shrink::text::Text;
+use crate::reduce::text::Text;
 
 const HELP: &str = "choose another name with -o, or replace it with --force";
 

@@ -1,27 +1,39 @@
 //! What must be true of probes and of composed inputs, for any interpreter.
 
-use std::sync::Arc;
-
 use coincide_semantics::artifact::probe::{Bounds, Part, Pause, Probe};
 use coincide_semantics::grammar::Layout;
 use coincide_semantics::{Choices, Language, Meter, Term};
 
-use crate::generate::{Experience, Generator};
+use crate::edit::Builder;
+use crate::generate::{Corpus, Entry, Feature, Setting, Signal, Turn, compose};
 
 const FUEL: u64 = 200;
 
 /// Whatever is composed is in the grammar, and no larger than was asked.
 pub fn composes(language: &Language, inputs: u64) {
-    let mut generator = Generator::new(language);
-    let mut experience = Experience::new(&language.grammar, language.artifacts.iter(), FUEL);
-    experience.working = random_inputs(language, 4).map(Arc::new).collect();
-    for seed in 0..inputs {
-        let mut choices = Choices::from_seed(seed);
-        let limit = *choices.pick(&[1, 3, 10, 30, 60, 200]);
-        if let Some(input) = generator.composed(&experience, limit, &mut choices) {
-            assert!(language.grammar.layout(&input).is_some() && input.size() <= limit, "{input}");
+    let guides: Vec<_> = language.artifacts.iter().collect();
+    let mut builder = Builder::new(language);
+    let mut corpus = Corpus::default();
+    for (input, variant) in random_inputs(language, 4).zip(0..) {
+        corpus[Signal::Value].admit(
+            Feature { group: 0, variant },
+            &Entry::new(input.into()),
+            false,
+        );
+    }
+    for position in 0..inputs {
+        let mut choices = Choices::from_seed(position);
+        let size = *choices.pick(&[1, 3, 10, 30, 60, 200]);
+        let setting =
+            Setting { language, size, guides: &guides, fuel: FUEL, has_cheap_runs: false };
+        let Some(strategy) = compose::by_running_drafts(setting) else { return };
+        let builder = &mut builder;
+        let mut turn =
+            Turn { position, number_in_epoch: 0, choices, style: 0, builder, corpus: &corpus };
+        let mut input = Term::blank();
+        if strategy.write(&mut turn, &mut input) {
+            assert!(language.grammar.layout(&input).is_some() && input.size() <= size, "{input}");
         }
-        generator.trials.drain(..).for_each(|trial| experience.placements.learn(trial));
     }
 }
 
@@ -67,10 +79,10 @@ fn run_to_the_end(
 }
 
 pub(super) fn random_inputs(language: &Language, count: u64) -> impl Iterator<Item = Term> {
-    let mut generator = Generator::new(language);
+    let mut builder = Builder::new(language);
     (0..count).map(move |seed| {
         let mut input = Term::blank();
-        generator.input(&mut Choices::from_seed(seed), 12, &mut input);
+        builder.input(&mut Choices::from_seed(seed), 12, &mut input);
         input
     })
 }

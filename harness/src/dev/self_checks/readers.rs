@@ -5,8 +5,9 @@ use coincide_semantics::text::{Source, is_unprintable};
 use coincide_semantics::{Choices, Diagnostic, Language, Meter, Term, antlr, idl};
 
 use super::composes;
+use crate::edit::Builder;
 use crate::execute::json::{read_reply, write_term};
-use crate::generate::{Generator, steered};
+use crate::search::steered;
 
 fn assert_printable(error: &Diagnostic) {
     assert!(!error.to_string().contains(|c| c != '\n' && is_unprintable(c)));
@@ -14,7 +15,7 @@ fn assert_printable(error: &Diagnostic) {
 
 fn generated(language: &Language, seed: u64, size: usize) -> Term {
     let mut input = Term::blank();
-    Generator::new(language).input(&mut Choices::from_seed(seed), size, &mut input);
+    Builder::new(language).input(&mut Choices::from_seed(seed), size, &mut input);
     input
 }
 

@@ -2,19 +2,14 @@
 
 use coincide_semantics::artifact::probe::{Influence, Part, Pause};
 
-use super::Composer;
-use super::draft::{Origin, Slot};
+use super::composer::{Composer, Detached};
 use super::placement::Trial;
 use super::weights::HoleUse;
-use crate::generate::any_of;
-use crate::generate::tuning::MOST_TIMES_BLAMED;
+use crate::edit::any_of;
+use crate::edit::draft::{Origin, Slot};
 
-/// A subterm that was taken out, so that something can be put around it.
-pub struct Detached {
-    pub slot: Slot,
-    /// Where it has been put back, if it has.
-    pub new_place: Option<Part>,
-}
+/// After a part has been blamed for this many failures, the fault is taken to lie further out.
+const MOST_TIMES_BLAMED: usize = 8;
 
 /// Why an attempt came to nothing.
 pub enum AttemptError {

@@ -2,11 +2,9 @@
 
 use coincide_semantics::grammar::{Grammar, Production, SortId};
 
-use crate::generate::scope::{is_string, is_variable};
-use crate::generate::tuning::DEEP_APPETITE;
+use crate::edit::DEEP_APPETITE;
 
 /// By sort.
-#[derive(Clone, Default)]
 pub struct GrammarFacts(pub Vec<SortFacts>);
 
 #[derive(Clone)]
@@ -34,22 +32,28 @@ pub enum Construct {
     Variable,
     /// It has no field of any depth.
     Leaf,
-    /// It seems to bind a name.
     Binder,
     Other,
 }
 
 impl GrammarFacts {
     pub fn of(grammar: &Grammar) -> Self {
-        let has_names: Vec<_> = grammar.sorts().map(|(id, _)| has_names(grammar, id)).collect();
         let sorts = grammar.sorts().map(|(id, sort)| {
             let least = sort.productions.iter().map(|each| each.weight).min().unwrap_or(1);
-            let productions = sort.productions.iter().map(|production| ProductionFacts {
-                construct: construct(grammar, id, production, &has_names),
-                excess: production.min_size - sort.min_size,
-                recurs: production.fields.contains(&id),
-                weight: production.weight as f32 / least as f32,
-            });
+            let productions =
+                sort.productions.iter().enumerate().map(|(number, production)| ProductionFacts {
+                    construct: match grammar.binding().role(id, number) {
+                        role if role.is_variable => Construct::Variable,
+                        role if role.opens_a_scope => Construct::Binder,
+                        _ if production.fields.iter().any(|&field| grammar[field].is_deep) => {
+                            Construct::Other
+                        }
+                        _ => Construct::Leaf,
+                    },
+                    excess: production.min_size - sort.min_size,
+                    recurs: production.fields.contains(&id),
+                    weight: production.weight as f32 / least as f32,
+                });
             let appetite = appetite(grammar, id);
             let productions = productions.collect();
             SortFacts { appetite, is_inner_tree: false, productions }
@@ -59,30 +63,6 @@ impl GrammarFacts {
             sorts[inner.index()].is_inner_tree = true;
         }
         Self(sorts)
-    }
-}
-
-/// Whether it is a name, or a list with a name in each item.
-fn has_names(grammar: &Grammar, sort: SortId) -> bool {
-    is_string(grammar, sort)
-        || grammar[sort].productions.iter().any(|Production { fields, .. }| {
-            fields.contains(&sort) && fields.iter().any(|&field| is_string(grammar, field))
-        })
-}
-
-fn construct(
-    grammar: &Grammar,
-    sort: SortId,
-    production: &Production,
-    has_names: &[bool],
-) -> Construct {
-    let is_deep = |field: &SortId| grammar[*field].is_deep;
-    let may_bind = |&field: &SortId| field != sort && has_names[field.index()];
-    match &production.fields[..] {
-        _ if is_variable(grammar, sort, production) => Construct::Variable,
-        [earlier @ .., last] if is_deep(last) && earlier.iter().any(may_bind) => Construct::Binder,
-        fields if fields.iter().any(is_deep) => Construct::Other,
-        _ => Construct::Leaf,
     }
 }
 

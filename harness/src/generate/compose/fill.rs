@@ -8,11 +8,14 @@ use coincide_semantics::artifact::probe::Part;
 use coincide_semantics::grammar::{Form, Layout};
 use coincide_semantics::term::Node;
 
-use super::draft::Origin;
+use super::composer::{Composer, Working};
 use super::weights::HoleUse;
-use super::{Composer, Working};
-use crate::generate::tuning::LARGEST_COPY;
-use crate::generate::{any_of, smaller_of_two};
+use crate::edit::any_of;
+use crate::edit::draft::Origin;
+use crate::generate::corpus::Pick;
+
+/// The most nodes that a copy adds to a composed input, so that one copy can't fill it.
+const LARGEST_COPY: usize = 14;
 
 /// A piece of a kept input, on its way into the draft.
 struct Donor<'a> {
@@ -45,7 +48,7 @@ impl Composer<'_, '_> {
     pub(super) fn unify(&mut self, hole: Part) -> bool {
         let sort = &self.language.grammar[self.draft[hole].sort];
         let Some(node) = self.probe.wish() else { return false };
-        if self.language.hints.given.is_none() {
+        if self.language.given().is_none() {
             return false;
         }
         let Some(which) = sort.production_of(&node) else { return false };
@@ -84,8 +87,7 @@ impl Composer<'_, '_> {
     /// Often a small index or a name that the run has met, since the atom may have to be bound.
     fn likely_reference(&mut self, form: Form, hole: Part) -> Option<Node> {
         // An integer that has failed, or that a precondition looks at, is likely to be an index.
-        let may_be_an_index =
-            self.draft[hole].times_blamed > 0 || self.language.hints.given.is_some();
+        let may_be_an_index = self.draft[hole].times_blamed > 0 || self.language.given().is_some();
         match form {
             Form::Integer(range) if may_be_an_index && self.choices.chance(1, 2) => {
                 let index = self.choices.below(3) as i64;
@@ -102,7 +104,7 @@ impl Composer<'_, '_> {
     /// Fills a hole with a piece of a kept input, around the detached subterm if there is one. Those
     /// inputs have every construct in working order, even one that chance seldom gets right.
     pub(super) fn transplant(&mut self, hole: Part) -> Option<()> {
-        let term = smaller_of_two(self.donors, self.choices)?;
+        let term = &*self.donors.pick(Pick::Small, self.choices)?.input;
         if term.nodes().len() > self.limit {
             return None;
         }
@@ -168,7 +170,7 @@ impl Composer<'_, '_> {
             return new.clone();
         }
         // A string that the interpreter mentions may be a keyword, or just happen to be a name.
-        let is_mentioned = self.language.hints.strings.iter().any(|word| **word == **name);
+        let is_mentioned = self.language.literals().strings.iter().any(|word| **word == **name);
         let tries = if is_mentioned && self.choices.chance(1, 2) { 0 } else { 4 };
         let is_free = |new: &_| renamed.iter().all(|(_, taken)| taken != new);
         let new = (0..tries).map(|_| self.atoms.string(self.choices)).find(is_free);

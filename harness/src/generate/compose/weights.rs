@@ -4,10 +4,14 @@ use coincide_semantics::Choices;
 use coincide_semantics::artifact::probe::Part;
 use coincide_semantics::grammar::SortId;
 
-use super::draft::{Draft, Slot};
 use super::facts::{Construct, GrammarFacts, ProductionFacts};
 use super::placement::{Placement, PlacementStats};
-use crate::generate::tuning::{ROOM_FOR_A_SCOPE, SLACK};
+use crate::edit::draft::{Draft, Slot};
+
+/// A hole with more room than this is worth a binder.
+const ROOM_FOR_A_SCOPE: usize = 8;
+/// By how much a production may exceed a hole's room, so that large ones get a chance in small holes.
+const SLACK: usize = 3;
 
 pub struct ProductionWeights<'a> {
     placements: &'a PlacementStats,

@@ -1,20 +1,28 @@
-//! Makes a child of a member of the population, by an edit or a few that are likely to work.
+//! Makes a child of an input of the corpus, by an edit or a few that are likely to work.
 
 use std::iter::once;
+use std::sync::Arc;
 
 use coincide_semantics::grammar::Layout;
 use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Term};
 
 use super::edits::{EditKind, EditPlan, Editor};
-use super::population::{Member, Pick};
-use super::{Growth, Lineage, Predictor};
-use crate::generate::tuning::{
-    EDIT_PLANS, EDIT_TRIES, FOLLOW_UP_EDITS, LARGEST_GROWN, UNSCREENED_ONE_IN,
-};
-use crate::generate::{Generator, any_of};
+use super::grammar_info::GrammarInfo;
+use super::predictor::{LARGEST_GROWN, Member, Predictor};
+use crate::edit::{Builder, any_of};
+use crate::generate::corpus::{Pick, Shelf};
 
-const PARENTS: [(usize, Pick); 3] = [(4, Pick::Latest), (3, Pick::Smallest), (2, Pick::Frontier)];
+/// How many edits are planned for one change to an input, before it is given up.
+const EDIT_PLANS: usize = 12;
+/// How often the details of a planned edit are drawn, so that a hard kind gets a fair chance.
+const EDIT_TRIES: usize = 10;
+/// How many more edits a child may get to finish what the planned ones began, as by using a new name.
+const FOLLOW_UP_EDITS: usize = 2;
+/// One edit in this many is run whatever its odds, which may be wrong.
+const UNSCREENED_ONE_IN: usize = 10;
+
+const PARENTS: [(usize, Pick); 2] = [(2, Pick::Latest), (1, Pick::Small)];
 const EDITS: [(usize, EditKind); 8] = [
     (4, EditKind::Replace),
     (3, EditKind::Refer),
@@ -27,6 +35,27 @@ const EDITS: [(usize, EditKind); 8] = [
 ];
 const EDITS_THAT_USE_A_NAME: [EditKind; 5] =
     [EditKind::Insert, EditKind::Insert, EditKind::Refer, EditKind::Replace, EditKind::Wrap];
+
+/// Where an input came from, if growth has had a part in it.
+#[derive(Default)]
+pub enum Lineage {
+    #[default]
+    None,
+    Child {
+        parent: Arc<Member>,
+        /// Whether an edit changed code that the parent runs, and didn't just add items beside it.
+        /// It may then matter even if the outcome is the same.
+        is_on_run_path: bool,
+    },
+    /// By its place among the probes of its epoch.
+    Probe(usize),
+}
+
+impl Lineage {
+    pub fn parent(&self) -> Option<&Arc<Member>> {
+        if let Self::Child { parent, .. } = self { Some(parent) } else { None }
+    }
+}
 
 /// The term that is being edited.
 #[derive(Clone, Copy)]
@@ -62,11 +91,11 @@ impl Aim {
     }
 
     /// A follow-up to the edit at `at` that gave the host, if there is to be one.
-    fn follow_up(growth: &Growth, host: Host, at: usize, choices: &mut Choices) -> Option<Self> {
+    fn follow_up(info: &GrammarInfo, host: Host, at: usize, choices: &mut Choices) -> Option<Self> {
         let Host { term, layout, parent } = host;
         let mut nodes = term.nodes().iter().zip(&layout.0);
         let unused_name = nodes.find(|(node, place)| {
-            growth.info.at(place).is_name
+            info.at(place).is_name
                 && occurrences(term, node) == 1
                 && !parent.term.nodes().contains(node)
         });
@@ -111,88 +140,80 @@ fn occurrences(term: &Term, name: &Node) -> usize {
     term.nodes().iter().filter(|node| *node == name).count()
 }
 
-impl Generator<'_> {
-    /// An input no larger than `limit`. Where it came from is left in `self.lineage`.
-    pub fn grown(&mut self, growth: &Growth, limit: usize, choices: &mut Choices) -> Option<Term> {
-        let picked = growth.population.pick(choices.weighted(PARENTS), choices)?;
-        let parent = &picked.member;
-        let planned_edits = *choices.pick(&[1, 1, 1, 2, 2, 3]);
+/// An input no larger than `limit`, made from one of those `kept`.
+pub fn child(
+    predictor: &Predictor,
+    kept: &Shelf,
+    limit: usize,
+    builder: &mut Builder,
+    choices: &mut Choices,
+) -> Option<(Term, Lineage)> {
+    let picked = kept.pick(choices.weighted(PARENTS), choices)?;
+    let parent = &predictor.member(picked.input.clone(), picked.outcome)?;
+    let planned_edits = *choices.pick(&[1, 1, 1, 2, 2, 3]);
 
-        let mut latest: Option<Edited> = None;
-        let mut is_on_run_path = false;
-        for number in 0..planned_edits + FOLLOW_UP_EDITS {
-            let layout;
-            let (host, aim) = match &latest {
-                None => {
-                    let host = Host { term: &parent.term, layout: &parent.layout, parent };
-                    (host, Aim::around(host.layout, picked.at, choices))
+    let mut latest: Option<Edited> = None;
+    let mut is_on_run_path = false;
+    for number in 0..planned_edits + FOLLOW_UP_EDITS {
+        let layout;
+        let (host, aim) = match &latest {
+            None => {
+                let host = Host { term: &parent.term, layout: &parent.layout, parent };
+                (host, Aim::around(host.layout, picked.at, choices))
+            }
+            Some(Edited { term, at, .. }) => {
+                layout = predictor.language.grammar.layout(term)?;
+                let host = Host { term, layout: &layout, parent };
+                match Aim::follow_up(&predictor.info, host, *at, choices) {
+                    Some(aim) => (host, aim),
+                    None if number < planned_edits => (host, Aim::around(&layout, *at, choices)),
+                    None => break,
                 }
-                Some(Edited { term, at, .. }) => {
-                    layout = self.language.grammar.layout(term)?;
-                    let host = Host { term, layout: &layout, parent };
-                    match Aim::follow_up(growth, host, *at, choices) {
-                        Some(aim) => (host, aim),
-                        None if number < planned_edits => {
-                            (host, Aim::around(&layout, *at, choices))
-                        }
-                        None => break,
-                    }
-                }
-            };
-
-            let Some(edited) = self.edited(growth, host, &aim, limit, choices) else { break };
-            is_on_run_path |= edited.kind != EditKind::Insert;
-            latest = Some(edited);
-        }
-
-        self.lineage = match latest {
-            Some(_) => Lineage::Child { parent: parent.clone(), is_on_run_path },
-            None => Lineage::None,
+            }
         };
-        latest.map(|edited| edited.term)
-    }
-
-    /// Tries edits until one meets the aim, and gives a term that is likely to work.
-    fn edited(
-        &mut self,
-        growth: &Growth,
-        host: Host,
-        aim: &Aim,
-        limit: usize,
-        choices: &mut Choices,
-    ) -> Option<Edited> {
-        let language = self.language;
-        let size = language.size_of(host.term);
-        // A given file may be larger than any generated input.
-        let limit = limit.max(size);
-
-        let predictor = Predictor { language, growth };
-        let is_screened = language.is_guarded() || !choices.chance(1, UNSCREENED_ONE_IN);
-        let least_odds = *choices.pick(&[0.15, 0.3, 0.5]);
-
-        let mut editor = Editor {
-            generator: self,
-            growth,
-            grammar: &language.grammar,
+        let size = predictor.language.size_of(host.term);
+        let editor = Editor {
+            builder,
+            info: &predictor.info,
+            kept,
+            grammar: &predictor.language.grammar,
             host: host.term.nodes(),
             layout: host.layout,
             size_per_token: (host.term.size() / size.max(1)).max(1),
             choices,
         };
-        for attempt in 0..EDIT_PLANS {
-            let Some(mut plan) = aim.plan(&mut editor, attempt) else { continue };
-            for _ in 0..EDIT_TRIES {
-                if let Some(child) = editor.apply(&mut plan)
-                    && child.nodes().len() <= LARGEST_GROWN
-                    && aim.is_met_by(&child)
-                    && language.size_of(&child) <= limit
-                    && (!is_screened || predictor.odds(host.parent, &child) >= least_odds)
-                    && editor.generator.is_acceptable(&child, limit)
-                {
-                    return Some(Edited { term: child, at: plan.at, kind: plan.kind });
-                }
+        // A given file may be larger than any generated input.
+        let Some(edited) = edited(editor, predictor, parent, &aim, limit.max(size)) else { break };
+        is_on_run_path |= edited.kind != EditKind::Insert;
+        latest = Some(edited);
+    }
+    Some((latest?.term, Lineage::Child { parent: parent.clone(), is_on_run_path }))
+}
+
+/// Tries edits until one meets the aim, and gives a term that is likely to work.
+fn edited(
+    mut editor: Editor,
+    predictor: &Predictor,
+    parent: &Member,
+    aim: &Aim,
+    limit: usize,
+) -> Option<Edited> {
+    let language = predictor.language;
+    let is_screened = language.is_guarded() || !editor.choices.chance(1, UNSCREENED_ONE_IN);
+    let least_odds = *editor.choices.pick(&[0.15, 0.3, 0.5]);
+    for attempt in 0..EDIT_PLANS {
+        let Some(mut plan) = aim.plan(&mut editor, attempt) else { continue };
+        for _ in 0..EDIT_TRIES {
+            if let Some(child) = editor.apply(&mut plan)
+                && child.nodes().len() <= LARGEST_GROWN
+                && aim.is_met_by(&child)
+                && language.size_of(&child) <= limit
+                && (!is_screened || predictor.odds(parent, &child) >= least_odds)
+                && editor.builder.language.is_worth_generating(&child, limit)
+            {
+                return Some(Edited { term: child, at: plan.at, kind: plan.kind });
             }
         }
-        None
     }
+    None
 }

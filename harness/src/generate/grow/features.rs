@@ -9,17 +9,13 @@ use coincide_semantics::grammar::Form;
 use coincide_semantics::term::Node;
 
 use super::outline::{Outline, Route};
-use crate::generate::tuning::ENCLOSING_CONSTRUCTS;
+use crate::generate::corpus::Feature;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Feature {
-    /// A hash of the construct that the feature is about.
-    pub group: u32,
-    /// A hash of the whole feature.
-    pub variant: u32,
-    /// Whether it may be why a run fails. The others only tell inputs apart.
-    pub is_a_risk: bool,
-}
+/// A construct gets a feature for each of this many further out, which bounds the cost of deep terms.
+const ENCLOSING_CONSTRUCTS: usize = 8;
+/// The most niches for the features of one construct, which bounds the corpus. Further
+/// features share them.
+const NICHES_IN_A_GROUP: u32 = 1021;
 
 /// What a feature says.
 #[derive(Clone, Copy)]
@@ -111,22 +107,27 @@ pub fn features(outline: Outline, extent: Extent) -> Vec<(Feature, usize)> {
     features
 }
 
-impl Feature {
-    fn new(aspect: Aspect, construct: u64, details: &[u64]) -> Self {
-        Self {
-            group: construct as u32,
-            variant: (mix(&[construct, aspect as u64, mix(details)]) >> 32) as u32,
-            is_a_risk: matches!(
-                aspect,
-                Aspect::Operand | Aspect::Nesting | Aspect::Scope | Aspect::Meaning
-            ),
-        }
-    }
+/// Its group is a hash of the construct that it is about, and its variant one of all that it says.
+fn feature(aspect: Aspect, construct: u64, details: &[u64]) -> Feature {
+    let hash = (mix(&[construct, aspect as u64, mix(details)]) >> 32) as u32;
+    let is_a_risk =
+        matches!(aspect, Aspect::Operand | Aspect::Nesting | Aspect::Scope | Aspect::Meaning);
+    Feature { group: construct as u32, variant: hash >> 1 | u32::from(is_a_risk) << 31 }
+}
+
+/// Whether a feature may be why a run fails. The others only tell inputs apart.
+pub fn is_a_risk(feature: Feature) -> bool {
+    feature.variant >> 31 == 1
+}
+
+/// The feature under which the corpus keeps inputs with this one.
+pub fn niche(feature: Feature) -> Feature {
+    Feature { variant: feature.variant % NICHES_IN_A_GROUP, ..feature }
 }
 
 impl Extractor<'_> {
     fn add(&mut self, at: usize, aspect: Aspect, construct: u64, details: &[u64]) {
-        self.found.push((Feature::new(aspect, construct, details), at));
+        self.found.push((feature(aspect, construct, details), at));
     }
 
     fn describe_construct(&mut self, at: usize) {
@@ -157,7 +158,7 @@ impl Extractor<'_> {
         let holders = successors(own.holder, |holder| self.contexts[holder.at].holder);
         for holder in holders.skip(1).take(ENCLOSING_CONSTRUCTS) {
             let construct = self.contexts[holder.at].construct;
-            let feature = Feature::new(Aspect::Within, construct, &[own.construct, holder.field]);
+            let feature = feature(Aspect::Within, construct, &[own.construct, holder.field]);
             self.found.push((feature, at));
         }
     }

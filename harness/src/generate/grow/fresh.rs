@@ -1,16 +1,21 @@
-//! New pieces of code: one construct with little in it, by preference one that few members have.
+//! New pieces of code: one construct with little in it, by preference one that few kept inputs have.
 
 use coincide_semantics::Choices;
 use coincide_semantics::grammar::{Form, Grammar, Production, SortId};
 use coincide_semantics::term::Node;
 
-use super::Growth;
-use crate::generate::atoms::Atoms;
-use crate::generate::tuning::LARGEST_FRESH;
+use super::grammar_info::GrammarInfo;
+use crate::edit::Atoms;
+use crate::generate::corpus::Shelf;
+
+/// Past this many nodes a new piece is ended, as a rule may lead through very many others before
+/// it comes to a token.
+const LARGEST_FRESH: usize = 200;
 
 pub struct FreshWriter<'a, 'c> {
     pub grammar: &'a Grammar,
-    pub growth: &'a Growth,
+    pub info: &'a GrammarInfo,
+    pub kept: &'a Shelf,
     pub atoms: &'a mut Atoms,
     pub choices: &'a mut Choices<'c>,
     /// Whether its blocks are left empty, for other code to go in.
@@ -38,8 +43,8 @@ impl FreshWriter<'_, '_> {
         let is_too_large = production.min_size > own.min_size && self.out.len() > LARGEST_FRESH;
 
         let factor = if depth > 0 {
-            let key = self.growth.info.of_production(sort, number).key;
-            let rarity = 1.0 / (4.0 + self.growth.population.features_of(key) as f32).sqrt();
+            let key = self.info.of_production(sort, number).key;
+            let rarity = 1.0 / (4.0 + self.kept.len_of(key as u32) as f32).sqrt();
             if is_a_leaf { 0.3 * rarity } else { rarity }
         } else if !is_a_leaf || is_too_large {
             0.0
@@ -61,7 +66,7 @@ impl FreshWriter<'_, '_> {
         }
 
         let depth = if self.out.len() > LARGEST_FRESH { 0 } else { depth };
-        let is_chain = self.growth.info.of_production(sort, number).is_chain;
+        let is_chain = self.info.of_production(sort, number).is_chain;
         // A node that only groups others doesn't count towards the depth.
         let is_grouping =
             is_chain || grammar[sort].productions.len() == 1 || production.form == Form::Tuple;

@@ -6,8 +6,8 @@ use coincide_semantics::Choices;
 use coincide_semantics::grammar::{Form, Grammar, Layout, SortId};
 use coincide_semantics::term::Node;
 
-use super::grammar_info::{GrammarInfo, name_pool};
-use crate::generate::any_of;
+use super::grammar_info::GrammarInfo;
+use crate::edit::any_of;
 
 /// A subterm, or a list of some items, from anywhere.
 pub struct Piece {
@@ -226,7 +226,7 @@ impl Graft<'_, '_> {
 
     /// A name that is neither in scope nor in the piece, unless all are.
     fn unused_name(&mut self, form: Form, progress: &Progress) -> Node {
-        let mut names = name_pool(self.grammar, form);
+        let mut names = self.grammar.name_pool(form);
         let is_free = |name: &Node| {
             !self.around.visible.contains(&name)
                 && progress.renamed.iter().all(|(_, taken)| taken != name)

@@ -1,16 +1,16 @@
 //! What growing needs to know of a grammar, worked out once.
 
-use std::sync::Arc;
-
 use coincide_semantics::Language;
 use coincide_semantics::grammar::{
-    Form, Grammar, Indices, Layout, NAMES, Place, Production, ProductionId, Sort, SortId,
+    Form, Grammar, Indices, Layout, Place, ProductionId, Role, SortId, Variable,
 };
 use coincide_semantics::term::{Float, Node};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::generate::indices;
-use crate::generate::tuning::CONSTANTS_PER_SORT;
+use crate::edit::indices;
+
+/// The most constants that are tried in a subterm's place, as each try costs a pass over the input.
+const CONSTANTS_PER_SORT: usize = 8;
 
 #[derive(Clone, Default)]
 pub struct GrammarInfo {
@@ -36,32 +36,11 @@ pub struct Traits {
     pub is_chain: bool,
 }
 
-/// A term that is nothing but a variable, such as `{Var "x"}`.
-#[derive(Clone)]
-pub struct Variable {
-    nodes: Vec<Node>,
-    /// The place of its name or index.
-    name_at: usize,
-}
-
-impl Variable {
-    /// An example of its names or indices.
-    pub fn name(&self) -> &Node {
-        &self.nodes[self.name_at]
-    }
-
-    pub fn named(&self, name: Node) -> Vec<Node> {
-        let mut nodes = self.nodes.clone();
-        nodes[self.name_at] = name;
-        nodes
-    }
-}
-
 impl GrammarInfo {
     pub fn of(language: &Language) -> Self {
         let grammar = &language.grammar;
         let mut info = Self {
-            productions: grammar.sorts().map(|(_, sort)| traits_of(language, sort)).collect(),
+            productions: grammar.sorts().map(|(id, _)| traits_of(grammar, id)).collect(),
             indices: indices(language).to_vec(),
             ..Self::default()
         };
@@ -99,13 +78,21 @@ impl GrammarInfo {
         self.indices.iter().any(|family| family.variable == production)
     }
 
+    fn variables_of(&self, grammar: &Grammar, sort: SortId) -> Vec<Variable> {
+        let productions = grammar[sort].productions.iter().enumerate();
+        let indices = productions.filter(|(number, _)| self.is_index((sort, *number)));
+        let leaves = indices.filter_map(|(_, production)| grammar.leaf_of(sort, production));
+        let indexed = leaves.map(|nodes| Variable { name_at: nodes.len() - 1, nodes });
+        indexed.chain(grammar.binding().variables(sort).iter().cloned()).collect()
+    }
+
     fn constants_of(&self, grammar: &Grammar, sort: SortId) -> Vec<Vec<Node>> {
         let mut found = Vec::new();
         for production in &grammar[sort].productions {
             if production.form == Form::List || production.weight == 0 {
                 continue;
             }
-            let Some(nodes) = leaf_of(grammar, sort, production) else { continue };
+            let Some(nodes) = grammar.leaf_of(sort, production) else { continue };
             let Some(Layout(places)) = grammar.layout_of(sort, &nodes) else { continue };
             if self.is_index((sort, places[0].production))
                 || places.iter().any(|place| self.at(place).is_name)
@@ -128,71 +115,25 @@ impl GrammarInfo {
         found.truncate(CONSTANTS_PER_SORT);
         found
     }
-
-    fn variables_of(&self, grammar: &Grammar, sort: SortId) -> Vec<Variable> {
-        let mut found = Vec::new();
-        for (number, production) in grammar[sort].productions.iter().enumerate() {
-            let Some(nodes) = leaf_of(grammar, sort, production) else { continue };
-            if self.is_index((sort, number)) {
-                found.push(Variable { nodes: nodes.clone(), name_at: nodes.len() - 1 });
-            }
-            found.extend(self.named_variable(grammar, sort, nodes));
-        }
-        found
-    }
-
-    /// A leaf with a name in the place of its only atom, if that makes it a variable.
-    fn named_variable(
-        &self,
-        grammar: &Grammar,
-        sort: SortId,
-        mut nodes: Vec<Node>,
-    ) -> Option<Variable> {
-        let layout = grammar.layout_of(sort, &nodes)?;
-        let mut atoms = (0..nodes.len()).filter(|&at| nodes[at].is_atom());
-        let (Some(name_at), None) = (atoms.next(), atoms.next()) else { return None };
-
-        // At the end of a chain of rules the atom may be a number, with names as an alternative.
-        let atom_sort = layout.0[name_at].sort;
-        let number =
-            self.productions[atom_sort.index()].iter().position(|traits| traits.is_name)?;
-        nodes[name_at] =
-            name_pool(grammar, grammar[atom_sort].productions[number].form).swap_remove(0);
-
-        let is_other_atom = name_at == 0 && !self.at(&layout.0[0]).is_name;
-        let only_wraps_it = nodes.len() <= 2
-            || layout.ancestors(name_at).all(|outer| self.at(&layout.0[outer]).is_chain);
-        (only_wraps_it && !is_other_atom).then_some(Variable { nodes, name_at })
-    }
 }
 
 /// By production.
-fn traits_of(language: &Language, sort: &Sort) -> Vec<Traits> {
-    let is_tag = sort.productions.iter().all(|production| {
+fn traits_of(grammar: &Grammar, sort: SortId) -> Vec<Traits> {
+    let productions = &grammar[sort].productions;
+    let is_tag = productions.iter().all(|production| {
         production.fields.is_empty()
             && matches!(production.form, Form::Record(_) | Form::Keyword(_))
     });
-    let traits = |production: &Production| Traits {
-        key: xxh3_64(format!("{:?}", production.form).as_bytes()),
-        is_name: match production.form {
-            Form::Token(class) => language.grammar.tokens[class as usize].is_of_names(),
-            form => form == Form::String,
-        },
-        is_tag,
-        is_chain: language.hints.is_text
-            && !production.labels.iter().any(|label| label.starts_with('\'')),
-    };
-    sort.productions.iter().map(traits).collect()
-}
-
-/// The smallest term of a production, if that is about as small as any of a recursive sort.
-fn leaf_of(grammar: &Grammar, sort: SortId, production: &Production) -> Option<Vec<Node>> {
-    if !grammar[sort].is_deep || production.min_size > grammar[sort].min_size + 1 {
-        return None;
-    }
-    let mut nodes = Vec::new();
-    grammar.write_smallest_of(production, &mut nodes);
-    Some(nodes)
+    let traits = productions.iter().enumerate().map(|(number, production)| {
+        let Role { is_name, is_chain, .. } = *grammar.binding().role(sort, number);
+        Traits {
+            key: xxh3_64(format!("{:?}", production.form).as_bytes()),
+            is_name,
+            is_tag,
+            is_chain,
+        }
+    });
+    traits.collect()
 }
 
 /// Atoms of the same type as `like` that are likely to change an outcome. 0 and 1 would often not,
@@ -207,16 +148,5 @@ fn distinctive_atoms(grammar: &Grammar, like: &Node) -> Vec<Node> {
             fourth_or_last.map(|text| Node::Token(class, text.clone())).into_iter().collect()
         }
         _ => Vec::new(),
-    }
-}
-
-/// The few names that a name of this form may be.
-pub fn name_pool(grammar: &Grammar, form: Form) -> Vec<Node> {
-    match form {
-        Form::Token(class) => {
-            let texts = grammar.tokens[class as usize].texts.iter().take(NAMES.len());
-            texts.map(|text| Node::Token(class, text.clone())).collect()
-        }
-        _ => NAMES.map(|name| Node::Str(Arc::from(name))).into(),
     }
 }

@@ -3,8 +3,14 @@
 //! A run is taken to succeed if each of its features does. A failure is shared out among the
 //! features that are new in it, by how likely each is to be at fault.
 
-use super::features::Feature;
-use crate::generate::tuning::{BLAMELESS_ODDS, ODDS_MEMORY, PRIOR_ODDS};
+use crate::generate::corpus::Feature;
+
+/// The odds of a feature that has not been tried. They are good, so that it will be.
+const PRIOR_ODDS: f32 = 0.85;
+/// The odds of a run whose features are all sound, since some failures are no feature's fault.
+const BLAMELESS_ODDS: f32 = 0.9;
+/// After this many runs a feature's tally is halved, as blame was shared out worse when less was known.
+const ODDS_MEMORY: f32 = 60.0;
 
 const CELLS: usize = 1 << 16;
 const PRIOR: Tally = Tally { passed: PRIOR_ODDS, tried: 1.0 };

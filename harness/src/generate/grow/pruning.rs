@@ -13,9 +13,16 @@ use coincide_semantics::Term;
 use coincide_semantics::grammar::{Form, Layout};
 use coincide_semantics::term::Node;
 
-use super::Predictor;
-use super::population::Member;
-use crate::generate::tuning::{HOPEFUL_ODDS, HOPELESS_ODDS, MOST_PROBES, MOST_PRUNING_ROUNDS};
+use super::predictor::{Member, Predictor};
+
+/// The most rounds for one input. Each delays its joining the corpus by an epoch.
+const MOST_PRUNING_ROUNDS: usize = 4;
+/// The most probes of one input in a round, so that a large one can't fill an epoch.
+const MOST_PROBES: usize = 24;
+/// Under these odds the deletion of an item is taken to fail, which saves a run.
+const HOPELESS_ODDS: f32 = 0.12;
+/// From these odds on, a cut or a constant in a subterm's place is worth a run.
+const HOPEFUL_ODDS: f32 = 0.3;
 
 /// What probing has shown of a subterm.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -99,7 +106,7 @@ impl Pruning {
     }
 
     /// The runs of its next round.
-    pub fn probes(&mut self, predictor: &Predictor) -> Vec<Probe> {
+    pub fn probes(&mut self, predictor: &Predictor, has_cheap_runs: bool) -> Vec<Probe> {
         let mut probes = Vec::new();
         if !self.is_verified {
             probes.push(Probe { input: self.member.term.clone(), at: None });
@@ -109,7 +116,7 @@ impl Pruning {
             (0..self.marks.len()).filter(|&at| self.list_around(predictor, at).is_some()).collect();
         self.probe_items(predictor, &items, &mut probes);
         // Leaves are many, so where runs are costly they are probed only if nothing else can be.
-        if predictor.growth.has_cheap_runs || items.is_empty() {
+        if has_cheap_runs || items.is_empty() {
             self.probe_leaves(predictor, &mut probes);
         }
 
@@ -156,7 +163,7 @@ impl Pruning {
 
     fn constant_probe(&self, predictor: &Predictor, at: usize) -> Option<Probe> {
         let present = &self.member.term.nodes()[self.subterm(at)];
-        let constants = predictor.growth.info.constants(self.layout().0[at].sort, present);
+        let constants = predictor.info.constants(self.layout().0[at].sort, present);
         let input = constants
             .map(|constant| self.term_after(&[self.replacement(at, constant)]))
             .find(|input| self.is_hopeful(predictor, input))?;
@@ -189,8 +196,7 @@ impl Pruning {
             return Status::Finished;
         }
         let term = Arc::new(self.term_after(&cuts));
-        let Some(member) = predictor.growth.member(predictor.language, term, self.member.outcome)
-        else {
+        let Some(member) = predictor.member(term, self.member.outcome) else {
             return Status::Finished;
         };
 
@@ -237,7 +243,7 @@ impl Pruning {
         let place = self.layout().0[at];
         let deletion = self.list_around(predictor, at).map(|_| self.deletion(predictor, at));
         let hoist = place.parent.into_iter().filter_map(|parent| self.hoist(predictor, parent));
-        let constants = predictor.growth.info.constants(place.sort, &[]);
+        let constants = predictor.info.constants(place.sort, &[]);
         let replacements = constants
             .filter(move |constant| constant.len() < place.end - at)
             .map(move |constant| self.replacement(at, constant));
@@ -255,7 +261,7 @@ impl Pruning {
         }
 
         let mut nodes = self.member.term.nodes()[self.subterm(child)].to_vec();
-        for family in &predictor.growth.info.indices {
+        for family in &predictor.info.indices {
             let depths = family.depths(layout);
             family.shift(layout, &depths, child, depths[parent] - depths[child], &mut nodes);
         }

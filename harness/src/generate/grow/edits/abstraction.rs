@@ -1,12 +1,11 @@
 //! The edit that gives a subterm a name: `{Neg 1}` becomes `{Let "x" 1 {Neg {Var "x"}}}`.
 
 use coincide_semantics::Term;
-use coincide_semantics::grammar::{Grammar, Production, SortId};
+use coincide_semantics::grammar::{Grammar, Production, SortId, Variable};
 use coincide_semantics::term::Node;
 
-use super::{EditPlan, Editor};
-use crate::generate::any_of;
-use crate::generate::grow::grammar_info::{Variable, name_pool};
+use super::editor::{EditPlan, Editor};
+use crate::edit::any_of;
 
 /// What goes into a new binder.
 struct Binding {
@@ -20,7 +19,7 @@ struct Binding {
 impl<'a> Editor<'a, '_, '_> {
     pub(super) fn abstracted(&mut self, plan: &EditPlan) -> Option<Term> {
         let layout = self.layout;
-        let info = &self.growth.info;
+        let info = self.info;
         let at = plan.at;
         let place = layout.0[at];
         let variable = self.choices.pick(&info.variables[place.sort.index()]);
@@ -54,8 +53,7 @@ impl<'a> Editor<'a, '_, '_> {
     ) -> Vec<(usize, &'a Production)> {
         let grammar = self.grammar;
         let value_sort = self.layout.0[at].sort;
-        let index_binders =
-            family.map_or(&[][..], |family| &self.growth.info.indices[family].binders);
+        let index_binders = family.map_or(&[][..], |family| &self.info.indices[family].binders);
 
         let mut found = Vec::new();
         for top in self.layout.ancestors(at) {
@@ -81,7 +79,7 @@ impl<'a> Editor<'a, '_, '_> {
     fn new_name(&mut self, binder: &Production, variable: &Variable) -> Option<Node> {
         let grammar = self.grammar;
         let field = *binder.fields.iter().find(|&&field| can_declare(grammar, field, variable))?;
-        let names = name_pool(grammar, grammar[field].productions[0].form);
+        let names = grammar.name_pool(grammar[field].productions[0].form);
         let fallback = self.choices.pick(&names);
         Some(names.iter().find(|name| !self.host.contains(name)).unwrap_or(fallback).clone())
     }
@@ -113,7 +111,7 @@ impl<'a> Editor<'a, '_, '_> {
                 out.push(binding.name.clone());
             } else {
                 let size = self.grammar[field].min_size + self.choices.below(2);
-                self.generator.write(field, size, self.choices, &mut out);
+                self.builder.write(field, size, self.choices, &mut out);
             }
         }
 

@@ -1,4 +1,4 @@
-//! The edits that bring in a piece of code, which is new or is copied from the host or another member.
+//! The edits that bring in a piece of code, which is new or is copied from the host or the corpus.
 
 use std::iter::once;
 
@@ -6,14 +6,16 @@ use coincide_semantics::Choices;
 use coincide_semantics::grammar::{Form, Grammar, Layout, SortId};
 use coincide_semantics::term::Node;
 
-use super::{EditKind, EditPlan, Editor, Source};
-use crate::generate::any_of;
+use super::editor::{EditKind, EditPlan, Editor, Source};
+use crate::edit::any_of;
+use crate::generate::corpus::{Entry, Pick};
 use crate::generate::grow::fresh::FreshWriter;
 use crate::generate::grow::graft::{Graft, Piece, Wrapped};
-use crate::generate::grow::population::{Pick, Representative};
-use crate::generate::tuning::FRESH_DEPTH;
 
-const DONORS: [(usize, Pick); 3] = [(2, Pick::Latest), (6, Pick::Smallest), (1, Pick::Frontier)];
+/// How deeply constructs nest in a new piece of code. The less it holds, the likelier it is to work.
+const FRESH_DEPTH: usize = 2;
+
+const DONORS: [(usize, Pick); 2] = [(1, Pick::Latest), (2, Pick::Small)];
 
 impl Editor<'_, '_, '_> {
     pub(super) fn replace(&mut self, plan: &mut EditPlan, out: &mut Vec<Node>) -> Option<()> {
@@ -98,7 +100,7 @@ impl Editor<'_, '_, '_> {
     ) -> Option<()> {
         let graft = Graft {
             grammar: self.grammar,
-            info: &self.growth.info,
+            info: self.info,
             piece: plan.piece.as_ref()?,
             around: &plan.around,
             wrapped,
@@ -128,10 +130,9 @@ impl Editor<'_, '_, '_> {
             }
             Source::Donor => {
                 let which = self.choices.weighted(DONORS);
-                let Representative { member, at } =
-                    self.growth.population.pick(which, self.choices)?;
-                let donor = member.term.nodes();
-                let nodes = excerpt(self.grammar, donor, &member.layout, *at, sort, self.choices)?;
+                let Entry { input, at, .. } = self.kept.pick(which, self.choices)?;
+                let layout = self.grammar.layout(input)?;
+                let nodes = excerpt(self.grammar, input.nodes(), &layout, *at, sort, self.choices)?;
                 (nodes, *self.choices.pick(&[0, 1, 3]))
             }
         };
@@ -145,10 +146,18 @@ impl Editor<'_, '_, '_> {
             Some(item) => (item, vec![Node::List(1)]),
             None => (sort, Vec::new()),
         };
+        if crate::base::off("fresh") {
+            let mut out = out;
+            let size =
+                self.grammar[sort].min_size + self.choices.below(4 * self.size_per_token + 1);
+            self.builder.write(sort, size, self.choices, &mut out);
+            return out;
+        }
         let mut writer = FreshWriter {
             grammar: self.grammar,
-            growth: self.growth,
-            atoms: &mut self.generator.style.atoms,
+            info: self.info,
+            kept: self.kept,
+            atoms: self.builder.atoms(),
             choices: self.choices,
             is_hollow: plan.kind == EditKind::Wrap,
             out,

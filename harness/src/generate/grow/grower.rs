@@ -1,0 +1,197 @@
+//! Learns from the runs of grown inputs, and chooses which of them join the corpus.
+
+use std::cmp::Reverse;
+use std::mem::take;
+use std::sync::Arc;
+
+use coincide_semantics::{Language, Term};
+
+use super::child::Lineage;
+use super::counts::{Counts, Outcomes};
+use super::features::{is_a_risk, niche};
+use super::predictor::{Member, Predictor, new_features};
+use super::pruning::{Probe, Pruning, Status};
+use crate::generate::corpus::{Entry, Feature, Shelf};
+
+/// One case in this many is pruned, since each takes several more cases as probes.
+const PRUNED_ONE_IN: usize = 14;
+/// The same where runs are cheap. There each input gets more probes.
+const PRUNED_ONE_IN_OF_CHEAP_RUNS: usize = 32;
+/// Where inputs are kept without pruning, which takes no runs, this many times as many are.
+const UNPRUNED_PER_PRUNED: usize = 4;
+
+pub struct Grower<'a> {
+    pub predictor: Predictor<'a>,
+    outcomes: Outcomes,
+    /// How often an input has been pruned for the sake of each feature.
+    attempts: Counts,
+    /// Those that are under way.
+    prunings: Vec<Pruning>,
+    /// The first random cases of the next epoch, each with its place in `prunings`.
+    probes: Vec<(usize, Probe)>,
+    epochs: u64,
+    has_cheap_runs: bool,
+}
+
+/// An input that has been run.
+pub struct Offspring {
+    member: Option<Arc<Member>>,
+    lineage: Lineage,
+    /// A hash, or None if the run failed.
+    outcome: Option<u64>,
+}
+
+impl<'a> Grower<'a> {
+    pub fn new(language: &'a Language, has_cheap_runs: bool) -> Self {
+        Self {
+            predictor: Predictor::new(language),
+            outcomes: Outcomes::default(),
+            attempts: Counts::default(),
+            prunings: Vec::new(),
+            probes: Vec::new(),
+            epochs: 0,
+            has_cheap_runs,
+        }
+    }
+
+    pub fn probe(&self, number: usize) -> Option<&Term> {
+        self.probes.get(number).map(|(_, probe)| &*probe.input)
+    }
+
+    pub fn probe_count(&self) -> usize {
+        self.probes.len()
+    }
+
+    pub fn offspring(
+        &self,
+        input: &Arc<Term>,
+        lineage: Lineage,
+        outcome: Option<u64>,
+    ) -> Offspring {
+        // Behind a precondition the odds are not used, so a failure teaches nothing.
+        let is_instructive = outcome.is_some() || !self.predictor.language.is_guarded();
+        let member = (is_instructive && !matches!(lineage, Lineage::Probe(_)))
+            .then(|| self.predictor.member(input.clone(), outcome.unwrap_or(0)));
+        Offspring { member: member.flatten(), lineage, outcome }
+    }
+
+    /// Takes in the runs of an epoch, and prepares the probes of the next.
+    pub fn learn(&mut self, offspring: Vec<Offspring>, kept: &mut Shelf) {
+        let one_in = if self.has_cheap_runs { PRUNED_ONE_IN_OF_CHEAP_RUNS } else { PRUNED_ONE_IN };
+        let quota = offspring.len().div_ceil(one_in);
+        let candidates = self.record_runs(offspring);
+
+        // An outcome may turn out to be common only after inputs have been kept for it.
+        self.epochs += 1;
+        if self.epochs.is_power_of_two() {
+            kept.retain(|entry| !self.outcomes.is_dull(entry.outcome));
+        }
+
+        for mut pruning in take(&mut self.prunings) {
+            match pruning.end_round(&self.predictor) {
+                Status::Unfinished => self.prunings.push(pruning),
+                Status::Finished => admit(&pruning, kept),
+            }
+        }
+        // Where the outcome is always the same, nothing can be learnt by probing.
+        if (self.outcomes.are_all_alike() && self.predictor.language.given().is_some())
+            || crate::base::off("prune")
+        {
+            for candidate in self.most_promising(candidates, UNPRUNED_PER_PRUNED * quota, kept) {
+                admit(&candidate, kept);
+            }
+        } else {
+            let chosen = self.most_promising(candidates, quota, kept);
+            self.prunings.extend(chosen);
+        }
+
+        self.probes.clear();
+        for (number, pruning) in self.prunings.iter_mut().enumerate() {
+            let probes = pruning.probes(&self.predictor, self.has_cheap_runs);
+            self.probes.extend(probes.into_iter().map(|probe| (number, probe)));
+        }
+    }
+
+    /// Updates the odds and the prunings, and gives the inputs that may be worth pruning.
+    fn record_runs(&mut self, offspring: Vec<Offspring>) -> Vec<Pruning> {
+        let mut candidates = Vec::new();
+        for Offspring { member, lineage, outcome } in offspring {
+            if let Lineage::Probe(number) = lineage {
+                let (pruning, probe) = &self.probes[number];
+                self.prunings[*pruning].note(probe, outcome);
+            }
+            let Some(member) = member else { continue };
+
+            let has_succeeded = outcome.is_some();
+            if !crate::base::off("odds") {
+                let new = new_features(&member.features, lineage.parent().map(Arc::as_ref));
+                self.predictor.odds.learn(new.filter(|each| is_a_risk(*each)), has_succeeded);
+            }
+            if has_succeeded && self.may_matter(&member, &lineage) {
+                candidates.push(Pruning::new(member, lineage.parent().cloned()));
+            }
+        }
+        candidates
+    }
+
+    /// Whether the edit may have added something that the outcome depends on. It counts the outcome
+    /// if that is not the parent's.
+    fn may_matter(&mut self, member: &Member, lineage: &Lineage) -> bool {
+        match lineage {
+            Lineage::Child { parent, is_on_run_path } if parent.outcome == member.outcome => {
+                (*is_on_run_path && !self.outcomes.is_dull(member.outcome))
+                    || self.outcomes.are_all_alike()
+            }
+            _ => {
+                self.outcomes.count(member.outcome);
+                !self.outcomes.is_dull(member.outcome)
+            }
+        }
+    }
+
+    /// The best `count` candidates. Their new features count for less from now on.
+    fn most_promising(
+        &mut self,
+        mut candidates: Vec<Pruning>,
+        count: usize,
+        kept: &Shelf,
+    ) -> Vec<Pruning> {
+        // Floats that aren't negative are in the order of their bits.
+        candidates.sort_by_cached_key(|candidate| Reverse(self.promise(candidate, kept).to_bits()));
+        candidates.truncate(count);
+        for Pruning { member, parent, .. } in &candidates {
+            for new in new_features(&member.features, parent.as_deref()) {
+                self.attempts.add(new.variant.into());
+            }
+        }
+        candidates
+    }
+
+    /// High for a small input with a new feature that is rare, and has seldom been pruned for.
+    fn promise(&self, Pruning { member, parent, .. }: &Pruning, kept: &Shelf) -> f32 {
+        let size = member.term.nodes().len();
+        let worth = |new: Feature| {
+            let gain = match kept.least_with(niche(new)) {
+                None => 1.0,
+                Some(least) if size < least => 0.3,
+                Some(_) => 0.05,
+            };
+            let attempts = self.attempts.of(new.variant.into());
+            gain / ((1 + attempts) as f32 * (10 + kept.len_of(new.group)) as f32)
+        };
+        let best = new_features(&member.features, parent.as_deref()).map(worth).fold(0.0, f32::max);
+        // Without a cost for size, inputs would fill up with whatever is easiest to add.
+        best / (10 + size) as f32
+    }
+}
+
+/// Keeps a pruned input for the features of its live code. It becomes the latest only for those that
+/// its parent lacks, or one input would soon be the latest for all.
+fn admit(pruning: &Pruning, kept: &mut Shelf) {
+    let Some(are_live) = pruning.live_nodes() else { return };
+    let Pruning { member, parent, .. } = pruning;
+    for &(each, at) in member.features.iter().filter(|&&(_, at)| are_live[at]) {
+        let entry = Entry { input: member.term.clone(), at, outcome: member.outcome };
+        kept.admit(niche(each), &entry, parent.as_ref().is_none_or(|parent| !parent.has(each)));
+    }
+}

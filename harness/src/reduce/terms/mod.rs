@@ -1,0 +1,15 @@
+//! The passes that shrink any term of a grammar, under the order of
+//! [`Rank`](coincide_semantics::grammar::Rank).
+
+mod atoms;
+mod binders;
+mod floats;
+mod integers;
+mod passes;
+mod shrinker;
+mod walk;
+
+pub(super) use atoms::set;
+pub use passes::has_a_simpler_neighbour;
+pub(super) use passes::{shrunk, simplified};
+pub use walk::restart;

@@ -1,0 +1,137 @@
+//! What a language may say beyond its grammar, and what the search may ask of it.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::Language;
+use super::choices::Choices;
+use super::claim::{Comparer, Described, Precondition};
+use crate::Term;
+use crate::artifact::panics;
+use crate::artifact::probe::Prober;
+use crate::term::limits;
+
+/// Overwrites the term with an input near the size.
+type Generate = dyn Fn(&mut Choices<'_>, usize, &mut Term) + Send + Sync;
+type Simplifier = dyn Fn(&dyn Any) -> Vec<Term> + Send + Sync;
+
+#[derive(Clone, Default)]
+pub(crate) struct Hints {
+    pub generator: Option<Arc<Generate>>,
+    /// Of 100 random inputs, how many come from the generator, if not the usual number.
+    pub generator_share: Option<usize>,
+    pub editing: Editing,
+    pub given: Option<Given>,
+    pub filter: Option<Arc<Precondition>>,
+    pub simplifier: Option<Arc<Simplifier>>,
+    pub literals: Literals,
+    pub always_terminates: bool,
+    /// Replaces the default fuel of `check`.
+    pub fuel: Option<u64>,
+    /// Replaces the equality of outcomes.
+    pub likeness: Option<Comparer>,
+}
+
+/// How one input may be changed into another.
+#[derive(Clone, Default)]
+pub enum Editing {
+    /// In any way that the grammar allows.
+    #[default]
+    Free,
+    /// Not at all, since only the language's generator makes valid inputs.
+    Never,
+}
+
+impl Editing {
+    pub fn is_free(&self) -> bool {
+        matches!(self, Self::Free)
+    }
+}
+
+/// A precondition of every claim, which can also be run on an input with holes.
+#[derive(Clone)]
+pub struct Given {
+    pub test: Described<Precondition>,
+    pub prober: Arc<Prober>,
+}
+
+/// The atoms that are likely to matter to a language.
+#[derive(Clone, Default)]
+pub struct Literals {
+    pub strings: Vec<String>,
+    pub integers: Vec<i64>,
+    pub prefers_small_integers: bool,
+}
+
+#[doc(hidden)]
+impl Language {
+    pub fn editing(&self) -> &Editing {
+        &self.hints.editing
+    }
+
+    pub fn given(&self) -> Option<&Given> {
+        self.hints.given.as_ref()
+    }
+
+    pub fn literals(&self) -> &Literals {
+        &self.hints.literals
+    }
+
+    pub fn likeness(&self) -> Option<Comparer> {
+        self.hints.likeness
+    }
+
+    pub fn has_a_generator(&self) -> bool {
+        self.hints.generator.is_some()
+    }
+
+    pub fn generator_share(&self) -> Option<usize> {
+        self.hints.generator_share
+    }
+
+    pub fn set_generator_share(&mut self, percent: usize) {
+        self.hints.generator_share = Some(percent);
+    }
+
+    /// Overwrites `out` with an input from the language's own generator, if it has one.
+    #[inline]
+    pub fn generate(&self, choices: &mut Choices, size: usize, out: &mut Term) {
+        if let Some(generate) = &self.hints.generator {
+            limits::with_stack_for(size, || {
+                panics::or_blame("the generator", || generate(choices, size, out));
+            });
+        }
+    }
+
+    /// Whether an input passes the language's filter, and has a source text that keeps to the
+    /// `limit` and reads back.
+    #[inline]
+    pub fn is_worth_generating(&self, input: &Term, limit: usize) -> bool {
+        let passes = |filter: &Arc<Precondition>| {
+            self.decode(input).lend(|input| panics::or_blame("the filter", || filter(input)))
+        };
+        self.can_spell(input)
+            && self.suits_its_notation(input, limit)
+            && self.hints.filter.as_ref().is_none_or(passes)
+    }
+
+    /// What the language holds to be simpler than `input`.
+    pub fn simplifications(&self, input: &Term) -> Vec<Term> {
+        let Some(simplify) = &self.hints.simplifier else { return Vec::new() };
+        self.decode(input).lend(|input| panics::or_blame("the simplifier", || simplify(input)))
+    }
+
+    /// The fuel for an input of this size when the user named none. A language that always
+    /// terminates gets enough for a quadratic artifact.
+    #[inline]
+    pub fn default_fuel(&self, usual: u64, size: usize) -> u64 {
+        let quadratic = if self.hints.always_terminates { 4 * (size as u64).pow(2) } else { 0 };
+        usual.max(self.hints.fuel.unwrap_or(0)).max(quadratic)
+    }
+
+    /// The language with nothing but its grammar to guide the search, to measure what that is worth.
+    #[must_use]
+    pub fn without_hints(self) -> Self {
+        Self { hints: Hints::default(), ..self }
+    }
+}
