@@ -1,65 +1,25 @@
 //! What every other folder may use: settings, events, limits on time, and files.
 
 mod clock;
+mod events;
 pub mod files;
+mod names;
 mod settings;
 mod shard;
-
-use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+mod sharing;
 
 pub use clock::{Deadline, is_interrupted};
-use coincide_semantics::{Diagnostic, Term};
+pub use events::{Event, Watcher};
+pub use names::{SOURCE_STEM, program_name};
 pub use settings::{Budget, Fuel, Known, SEED_VARIABLE, Settings, Weight, number_in_variable};
 pub use shard::Shard;
+pub use sharing::{add_counts, lock};
 #[cfg(feature = "cli")]
-pub use {clock::INTERRUPTED, settings::fresh_seed};
-
-/// News of a run in progress.
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a command shows progress"))]
-pub enum Event<'a> {
-    /// This many cases are done.
-    Searched(u64),
-    Tried(&'a Term),
-    /// The first input that breaks a claim, before it is shrunk.
-    Failed {
-        claim: &'a str,
-        input: &'a Term,
-    },
-    Shrinking {
-        claim: &'a str,
-        size: usize,
-    },
-    Warning(Diagnostic),
-}
-
-pub type Watcher<'a> = dyn Fn(Event) + Sync + 'a;
-
-/// Locks a mutex. If its holder panicked, that panic is already on its way to the user.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// The name of the binary, once `main` has seen it.
-pub static PROGRAM_NAME: OnceLock<String> = OnceLock::new();
-
-pub fn program_name() -> &'static str {
-    PROGRAM_NAME.get().map_or("coincide", String::as_str)
-}
-
-/// The name, without its ending, of the file in which a command gets its input.
-pub const SOURCE_STEM: &str = "input";
+pub use {clock::INTERRUPTED, names::PROGRAM_NAME, settings::fresh_seed};
 
 /// ABLATION
 pub fn off(name: &str) -> bool {
-    static OFF: OnceLock<String> = OnceLock::new();
+    static OFF: std::sync::OnceLock<String> = std::sync::OnceLock::new();
     let off = OFF.get_or_init(|| std::env::var("OFF").unwrap_or_default());
     !off.is_empty() && off.split(',').any(|each| each == name)
-}
-
-pub fn add_counts<K: Ord>(sums: &mut BTreeMap<K, u64>, counts: BTreeMap<K, u64>) {
-    for (key, count) in counts {
-        let sum = sums.entry(key).or_default();
-        *sum = sum.saturating_add(count);
-    }
 }

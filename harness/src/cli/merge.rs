@@ -6,7 +6,8 @@ use coincide_semantics::Diagnostic;
 
 use super::arguments::Merge;
 use super::console::Console;
-use super::{Failure, Status, is_same_file};
+use super::{Failure, Status};
+use crate::base::files::is_same_file;
 use crate::report::merge::{Part, merge as merge_parts};
 use crate::report::{Report, ReportFolder};
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use coincide_semantics::Diagnostic;
 use coincide_semantics::text::printable;
 
-use super::is_same_file;
+use crate::base::files::is_same_file;
 use crate::base::files::{self, Destination, Replaces};
 
 /// A folder for programs that come from one source.

@@ -1,5 +1,7 @@
 //! The table of cases in docs/claims.md, row by row.
 
+use coincide_semantics::artifact::{Ending, Run};
+use coincide_semantics::language::claim::Statement;
 use coincide_semantics::{Claim, Language, Meter, ToTerm};
 
 use super::*;

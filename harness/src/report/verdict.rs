@@ -2,59 +2,14 @@
 
 use coincide_semantics::Diagnostic;
 use coincide_semantics::text::{clipped, counted, grouped};
-use serde::{Deserialize, Serialize};
 
-use super::{ClaimReport, Expectation, LanguageReport};
+use super::model::{ClaimReport, Expectation, LanguageReport, Verdict, share};
 use crate::judge::InconclusiveReason;
 
 /// If so many generated cases all fail, the generator is of no use, whatever the given inputs do.
 const ENOUGH_TO_TELL: u64 = 100;
 /// There is a warning if fewer than one generated case in this many was compared, or succeeded.
 const THIN: u64 = 20;
-
-/// What a run says of a claim, in ascending order of concern.
-///
-/// ```
-/// use coincide::Verdict;
-///
-/// assert_eq!(Verdict::Holds.max(Verdict::Fails), Verdict::Fails);
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Verdict {
-    /// The artifacts agreed, or they differed as the claim expects.
-    Holds,
-    /// Nothing was compared or succeeded, a failure went unexamined, or the expected difference was
-    /// not found.
-    Inconclusive,
-    /// They differed, or one crashed.
-    Fails,
-}
-
-impl Verdict {
-    /// The gravest of some verdicts. With none, nothing was shown.
-    pub(crate) fn overall(verdicts: impl IntoIterator<Item = Self>) -> Self {
-        verdicts.into_iter().max().unwrap_or(Self::Inconclusive)
-    }
-
-    pub(crate) fn text(self) -> &'static str {
-        match self {
-            Self::Holds => "holds",
-            Self::Inconclusive => "inconclusive",
-            Self::Fails => "fails",
-        }
-    }
-}
-
-pub fn share(part: u64, whole: u64) -> String {
-    match 100.0 * part as f64 / whole.max(1) as f64 {
-        _ if part == 0 => "0%".to_owned(),
-        ..0.1 => "<0.1%".to_owned(),
-        percent @ ..10.0 => format!("{percent:.1}%"),
-        percent if part < whole => format!("{:.0}%", percent.min(99.0)),
-        percent => format!("{percent:.0}%"),
-    }
-}
 
 impl ClaimReport {
     /// Works out all that follows from the counts and witnesses.

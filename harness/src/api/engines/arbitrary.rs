@@ -3,7 +3,7 @@
 use arbitrary::{Arbitrary, Result, Unstructured};
 use coincide_semantics::Choices;
 
-use super::{Sample, for_each_sample};
+use super::sample::{Sample, for_each_sample};
 
 macro_rules! arbitrary {
     ($sample:ty, $bound:path) => {

@@ -9,8 +9,8 @@ use proptest::prelude::Rng;
 use proptest::strategy::{NewTree, Strategy, ValueTree};
 use proptest::test_runner::TestRunner;
 
+use super::sample::{Sample, for_each_sample};
 use super::stepwise::Stepwise;
-use super::{Sample, for_each_sample};
 
 macro_rules! arbitrary {
     ($sample:ty, $bound:path) => {

@@ -3,8 +3,8 @@
 use coincide_semantics::Choices;
 use quickcheck::{Arbitrary, Gen};
 
+use super::sample::{Sample, for_each_sample};
 use super::stepwise::Stepwise;
-use super::{Sample, for_each_sample};
 
 macro_rules! arbitrary {
     ($sample:ty, $bound:path) => {

@@ -15,7 +15,7 @@ use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Language, Meter, Term};
 use indexmap::IndexMap;
 
-use super::{FuzzCase, Target};
+use super::target::{FuzzCase, Target};
 
 /// `libfuzzer_sys::fuzzer_mutate`.
 pub type ByteMutator = fn(&mut [u8], usize, usize) -> usize;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use coincide_semantics::{Choices, Term};
 
 use super::constants::{ByteMutator, Constants};
-use super::{FuzzCase, Target};
+use super::target::{FuzzCase, Target};
 use crate::api::check_one::failure;
 use crate::base::Settings;
 use crate::edit::Builder;
@@ -69,7 +69,10 @@ impl Mutator {
             return None;
         }
         let child = self.constants.planted(targets, choices)?;
-        self.builders[child.target].language.is_worth_generating(&child.input, LARGEST).then_some(child)
+        self.builders[child.target]
+            .language
+            .is_worth_generating(&child.input, LARGEST)
+            .then_some(child)
     }
 
     /// A mutant of the parent, or a new input.

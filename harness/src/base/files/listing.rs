@@ -58,3 +58,9 @@ pub fn is_litter(path: &Path) -> bool {
         || name.split('.').next() == Some("readme")
         || ["~", ".md", ".bak", "thumbs.db", "desktop.ini"].iter().any(|end| name.ends_with(end))
 }
+
+/// Whether both paths exist, and lead to one file.
+#[cfg(feature = "cli")]
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)
+}

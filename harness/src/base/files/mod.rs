@@ -8,6 +8,8 @@ mod folder;
 mod listing;
 
 pub use atomic::{file_name, write_atomically};
+#[cfg(feature = "cli")]
+pub use listing::is_same_file;
 pub use listing::{below, is_litter};
 #[cfg(feature = "cli")]
 pub use {

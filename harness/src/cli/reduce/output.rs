@@ -8,9 +8,9 @@ use std::sync::{Arc, Mutex};
 use coincide_semantics::Diagnostic;
 
 use super::arguments::Reduce;
+use crate::base::files::is_same_file;
 use crate::base::files::{self, Destination, Folder, Replaces};
 use crate::base::lock;
-use crate::cli::is_same_file;
 use crate::reduce::text::Text;
 
 const HELP: &str = "choose another name with -o, or replace it with --force";

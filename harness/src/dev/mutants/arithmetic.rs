@@ -3,6 +3,8 @@
 use coincide_semantics::languages::arithmetic::{Expr, Value};
 use coincide_semantics::{Meter, Metered};
 
+use super::bugs::bugs;
+
 bugs! {
     ByteIsSigned "byte-is-signed" 1 "A one-byte constant is written unsigned and read signed",
     ImmediateIsTruncated "immediate-is-truncated" 3 "Adding a constant keeps only 16 bits of it",

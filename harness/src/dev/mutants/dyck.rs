@@ -2,6 +2,8 @@
 
 use coincide_semantics::languages::dyck::{Outcome, Parenthesis};
 
+use super::bugs::bugs;
+
 bugs! {
     OpenIsAccepted "open-is-accepted" 1 "The counter isn't looked at when the word ends",
     CounterStopsAtZero "counter-stops-at-zero" 1 "A stray closing bracket is ignored",

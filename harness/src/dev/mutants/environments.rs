@@ -3,6 +3,8 @@
 use coincide_semantics::languages::environments::{Case, Extend, Outcome};
 use coincide_semantics::{Meter, Metered};
 
+use super::bugs::bugs;
+
 bugs! {
     OldestWins "oldest-wins" 8 "An older binding hides a newer one",
     ZeroIsUnbound "zero-is-unbound" 5 "Zero marks an empty slot",

@@ -3,6 +3,8 @@
 use coincide_semantics::languages::exceptions::{Expr, Outcome};
 use coincide_semantics::{Meter, Metered};
 
+use super::bugs::bugs;
+
 bugs! {
     HandlerLeftInstalled "handler-left-installed" 13 "A handler stays after its body has finished",
     UnwindKeepsValues "unwind-keeps-values" 7 "Unwinding leaves values on the stack",

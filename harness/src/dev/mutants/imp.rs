@@ -3,6 +3,8 @@
 use coincide_semantics::languages::imp::syntax::{AExpr, BExpr, Cmd, State};
 use coincide_semantics::{Meter, Metered};
 
+use super::bugs::bugs;
+
 bugs! {
     LoopRunsOnce "loop-runs-once" 3 "A loop is a conditional",
     TestComesLast "test-comes-last" 5 "A loop's body runs before its first test",

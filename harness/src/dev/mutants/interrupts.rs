@@ -3,6 +3,8 @@
 use coincide_semantics::languages::interrupts::syntax::{Case, Outcome, Status, Term};
 use coincide_semantics::{Meter, Metered};
 
+use super::bugs::bugs;
+
 bugs! {
     SumIs32Bits "sum-is-32-bits" 5 "A sum is wrong past 2^31",
     SumSaturates "sum-saturates" 5 "A sum sticks at the largest integer",

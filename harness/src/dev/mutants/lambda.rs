@@ -5,6 +5,8 @@ use std::rc::Rc;
 use coincide_semantics::languages::lambda::{Outcome, Term};
 use coincide_semantics::{Meter, Metered, Stack};
 
+use super::bugs::bugs;
+
 bugs! {
     DynamicScope "dynamic-scope" 9 "A function's body runs in its caller's environment",
     OldestBindingWins "oldest-binding-wins" 9 "An outer binding hides an inner one",

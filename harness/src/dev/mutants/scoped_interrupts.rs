@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 use coincide_semantics::languages::scoped_interrupts::{Case, Outcomes, Possibility, Status, Term};
 use coincide_semantics::{Meter, Metered};
 
+use super::bugs::bugs;
+
 bugs! {
     BlockIgnored "block-ignored" 6 "Block leaves the status alone",
     HandlerIsBlocked "handler-is-blocked" 6 "A handler's Unblock has no effect",

@@ -3,6 +3,8 @@
 use coincide_semantics::Shared;
 use coincide_semantics::languages::shunting_yard::syntax::{Expression, Outcome, Token};
 
+use super::bugs::bugs;
+
 bugs! {
     AddLeansRight "add-leans-right" 5 "Sums associate to the right",
     MulLeansRight "mul-leans-right" 5 "Products associate to the right",

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use coincide_semantics::text::grouped;
 use maud::{Markup, html};
 
-use super::{share, text};
+use super::text::text;
 use crate::report::LanguageReport;
+use crate::report::model::share;
 
 /// The most bars in one chart.
 const BARS: usize = 12;

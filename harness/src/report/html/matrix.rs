@@ -3,8 +3,9 @@
 use coincide_semantics::text::{counted, grouped};
 use maud::{Markup, html};
 
-use super::{share, text};
+use super::text::text;
 use crate::report::LanguageReport;
+use crate::report::model::share;
 
 pub fn matrix(language: &LanguageReport) -> Markup {
     let names = &language.artifacts;

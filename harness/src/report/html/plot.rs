@@ -3,7 +3,7 @@
 use coincide_semantics::text::grouped;
 use maud::{Markup, html};
 
-use super::text;
+use super::text::text;
 use crate::report::{LanguageReport, StepRow};
 
 const WIDTH: f64 = 460.0;

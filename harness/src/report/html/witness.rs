@@ -3,7 +3,7 @@
 use coincide_semantics::text::{clipped, counted};
 use maud::{Markup, html};
 
-use super::text;
+use super::text::text;
 use crate::report::{ClaimReport, Verdict, WitnessReport};
 
 /// The report's other files have every term whole.
