@@ -1,7 +1,6 @@
 //! `derive --self-test`: runs derived programs under Racket.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 use std::sync::Arc;
 
 use coincide_semantics::{Diagnostic, Meter, idl};
@@ -9,6 +8,7 @@ use coincide_semantics::{Diagnostic, Meter, idl};
 use super::programs::Folder;
 use super::{Failure, Status};
 use crate::base::Budget;
+use crate::execute::Tool;
 use crate::search::{Plan, Schedule};
 
 /// Gives IDL's forms their meaning in Racket.
@@ -18,12 +18,12 @@ const LIBRARY: &str = "coincide-idl.rkt";
 const SAMPLES: u64 = 300;
 const FUEL: u64 = 10_000;
 
-pub fn require() -> Result<(), Diagnostic> {
-    let asked =
-        Command::new("raco").arg("help").stdout(Stdio::null()).stderr(Stdio::null()).status();
-    asked.map(drop).map_err(|error| {
-        Diagnostic::new(format!("--self-test needs Racket, and its `raco` can't be run: {error}"))
-            .help("install Racket from https://racket-lang.org, or your system's `racket` package")
+pub fn require() -> Result<Tool, Diagnostic> {
+    Tool::find("raco").ok_or_else(|| {
+        Diagnostic::new(
+            "--self-test needs Racket, and its `raco` can't be run: it is not on the PATH",
+        )
+        .help("install Racket from https://racket-lang.org, or your system's `racket` package")
     })
 }
 
@@ -37,8 +37,8 @@ pub fn test(source: &idl::File, folder: &Folder, programs: &[PathBuf]) -> Result
         folder.pending(library, MODULE.into())?.save()?;
     }
 
-    let modules = modules.iter().map(|module| Path::new(".").join(module));
-    let status = Command::new("raco").arg("test").args(modules).status();
+    let modules = modules.iter().map(|module| Path::new(".").join(module).into());
+    let status = require()?.run(std::iter::once("test".into()).chain(modules));
     let status = status.map_err(|error| Diagnostic::new(format!("can't run raco: {error}")))?;
     Ok(if status.success() { Status::Success } else { Status::Fails })
 }

@@ -41,5 +41,5 @@ pub use watchdog::{Epilogue, FatalRun, Rescue};
 #[cfg(feature = "cli")]
 pub use {
     invocation::{Invocation, anchored},
-    process::janitor::serve_if_asked,
+    process::{Tool, janitor::serve_if_asked},
 };

@@ -23,7 +23,7 @@ pub struct Call {
     pub words: Vec<OsString>,
 }
 
-/// A working folder and an surroundings.
+/// A working folder and an environment.
 pub struct Surroundings {
     folder: CString,
     variables: Vec<CString>,
