@@ -1,5 +1,6 @@
 //! What every other folder may use: settings, events, limits on time, and files.
 
+mod ablation;
 mod clock;
 mod events;
 pub mod files;
@@ -8,6 +9,7 @@ mod settings;
 mod shard;
 mod sharing;
 
+pub use ablation::off;
 pub use clock::{Deadline, is_interrupted};
 pub use events::{Event, Watcher};
 pub use names::{SOURCE_STEM, program_name};
@@ -16,10 +18,3 @@ pub use shard::Shard;
 pub use sharing::{add_counts, lock};
 #[cfg(feature = "cli")]
 pub use {clock::INTERRUPTED, names::PROGRAM_NAME, settings::fresh_seed};
-
-/// ABLATION
-pub fn off(name: &str) -> bool {
-    static OFF: std::sync::OnceLock<String> = std::sync::OnceLock::new();
-    let off = OFF.get_or_init(|| std::env::var("OFF").unwrap_or_default());
-    !off.is_empty() && off.split(',').any(|each| each == name)
-}

@@ -126,7 +126,7 @@ pub struct Trial {
 /// The least size of the inputs that shrinking starts from.
 const LEAST_START: usize = 20;
 
-/// A classifier that groups failures as version 0.1.0 did.
+/// A classifier that groups failures by the outermost constructors of their outcomes.
 pub fn outcome_constructors(_: &Term, outcomes: &[Term]) -> String {
     outcomes.iter().map(Term::head).collect::<Vec<_>>().join(" ")
 }

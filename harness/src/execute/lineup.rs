@@ -167,7 +167,8 @@ impl<'a> Lineup<'a> {
         if is_isolated && !cfg!(unix) {
             return Err(Diagnostic::new("artifacts can be isolated only on Unix"));
         }
-        let isolation = Isolation::new(&mut claims, is_isolated);
+        let placed = claims.iter_mut().map(|claim| (&mut claim.statement, &claim.executors[..]));
+        let isolation = Isolation::new(placed, is_isolated);
 
         Ok(Self { language, selection, executors, claims, jobs, scene, isolation })
     }

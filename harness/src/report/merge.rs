@@ -8,7 +8,8 @@ use coincide_semantics::pattern::Pattern;
 use coincide_semantics::text::{Source, clipped};
 use serde::Deserialize;
 
-use super::{ClaimReport, KnownReport, LanguageReport, Report, StepRow, WitnessReport};
+use super::run::add_known;
+use super::{ClaimReport, LanguageReport, Report, StepRow, WitnessReport};
 use crate::base::{Shard, add_counts};
 use crate::campaign::StepCounts;
 
@@ -198,15 +199,6 @@ impl ClaimReport {
                 Some(smaller) => add(&mut smaller.explains, witness.explains),
                 None => self.witnesses.push(witness),
             }
-        }
-    }
-}
-
-pub fn add_known(sums: &mut Vec<KnownReport>, counts: Vec<KnownReport>) {
-    for known in counts {
-        match sums.iter_mut().find(|sum| sum.pattern == known.pattern) {
-            Some(sum) => add(&mut sum.cases, known.cases),
-            None => sums.push(known),
         }
     }
 }

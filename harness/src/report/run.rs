@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use super::{KnownReport, LanguageReport, Verdict, merge};
+use super::{KnownReport, LanguageReport, Verdict};
 use crate::base::Shard;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -88,7 +88,7 @@ impl Report {
     /// Works the verdict out. A run with a part missing never holds.
     pub fn judge(&mut self) {
         for claim in self.languages.iter().flat_map(|language| &language.claims) {
-            merge::add_known(&mut self.known, claim.known.clone());
+            add_known(&mut self.known, claim.known.clone());
         }
         let unfinished =
             (self.interrupted || !self.missing_shards.is_empty()).then_some(Verdict::Inconclusive);
@@ -128,5 +128,14 @@ impl Report {
     pub fn write_json(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
         serde_json::to_writer_pretty(&mut *out, self)?;
         writeln!(out)
+    }
+}
+
+pub fn add_known(sums: &mut Vec<KnownReport>, counts: Vec<KnownReport>) {
+    for known in counts {
+        match sums.iter_mut().find(|sum| sum.pattern == known.pattern) {
+            Some(sum) => sum.cases = sum.cases.saturating_add(known.cases),
+            None => sums.push(known),
+        }
     }
 }

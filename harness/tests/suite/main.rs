@@ -15,6 +15,7 @@ mod grammars;
 mod idl;
 mod idl_examples;
 mod idl_refusals;
+mod imports;
 mod interrupts;
 mod isolation;
 mod known;

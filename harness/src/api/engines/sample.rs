@@ -163,8 +163,8 @@ impl<L: Defined> Sample for Case<L> {
 /// Calls `$implement!` for each of the two samples, with its parameter's bound.
 macro_rules! for_each_sample {
     ($implement:ident) => {
-        $implement!(crate::Input<T>, crate::Syntax);
-        $implement!(crate::Case<T>, crate::Defined);
+        $implement!(crate::api::Input<T>, coincide_semantics::Syntax);
+        $implement!(crate::api::Case<T>, crate::api::Defined);
     };
 }
 pub(super) use for_each_sample;

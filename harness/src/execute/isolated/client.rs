@@ -7,6 +7,7 @@ use std::time::Duration;
 use coincide_semantics::Term;
 use coincide_semantics::artifact::{Ending, Run};
 
+use super::serve::Work;
 use super::worker::{Position, Printing, Task, Trouble, Watch, Worker};
 use crate::base::{Deadline, lock};
 use crate::execute::executor::{Input, Purpose, Readiness};
@@ -19,18 +20,6 @@ const SHORT_STACK: usize = 8 << 20;
 const BRIEFEST_PATIENCE: Duration = Duration::from_millis(50);
 /// How many workers in a row may be lost outside any artifact, or to a lock, before one is blamed.
 const FRESH_STARTS: u32 = 12;
-
-/// What has been learnt of a lineup's artifacts, on any thread.
-#[derive(Default)]
-pub struct Record {
-    idle: Vec<Worker>,
-    has_overflowed: bool,
-    longest_silence: Duration,
-    /// Whether an artifact has outlasted the timeout.
-    has_stalled: bool,
-    /// Whether one did so on an input where another finished.
-    has_hung_alone: bool,
-}
 
 /// A retry always gets the whole timeout.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,6 +58,11 @@ impl<'a> Client<'a> {
             wanted: Vec::new(),
             has_waited_in_full: false,
         }
+    }
+
+    fn work(&self) -> Work<'a> {
+        let Lineup { language, jobs, isolation, .. } = self.lineup;
+        Work { language, jobs, pairs: &isolation.pairs }
     }
 
     /// Whether speed matters more than certainty: workers are reused, and stalls are cut short.
@@ -214,7 +208,7 @@ impl<'a> Client<'a> {
                 Watch { patience, suspects_locks: unlucky < FRESH_STARTS, deadline: self.deadline };
             let first = done;
             let mut answered = 0;
-            let result = worker.perform(self.lineup, &mut tasks[first..], watch, &mut answered);
+            let result = worker.perform(self.work(), &mut tasks[first..], watch, &mut answered);
             done += answered;
             let Position { task, place } = worker.position();
             let last = tasks.len() - 1;
@@ -258,7 +252,7 @@ impl<'a> Client<'a> {
     fn worker(&mut self) -> std::io::Result<Worker> {
         if !self.is_hasty() {
             self.worker = None;
-            return Worker::start(self.lineup, FULL_STACK, Printing::Kept);
+            return Worker::start(self.work(), FULL_STACK, Printing::Kept);
         }
 
         let mut record = lock(&self.lineup.isolation.record);
@@ -267,7 +261,7 @@ impl<'a> Client<'a> {
         }
         let stack = if record.has_overflowed { SHORT_STACK } else { FULL_STACK };
         drop(record);
-        Worker::start(self.lineup, stack, Printing::Discarded)
+        Worker::start(self.work(), stack, Printing::Discarded)
     }
 }
 

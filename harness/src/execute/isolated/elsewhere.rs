@@ -5,13 +5,12 @@ use std::sync::Arc;
 use coincide_semantics::Term;
 
 use super::executor::{Purpose, Session};
-use super::lineup::{Lineup, Tested};
 use crate::base::Deadline;
 
 pub struct Isolation;
 
 impl Isolation {
-    pub fn new(_: &mut [Tested], _: bool) -> Self {
+    pub fn new(_claims: impl Iterator, _is_on: bool) -> Self {
         Self
     }
 
@@ -19,10 +18,10 @@ impl Isolation {
         false
     }
 
-    pub fn mute_if_printing(_: &Lineup, _: &[Arc<Term>]) {}
+    pub fn mute_if_printing<L>(_lineup: &L, _: &[Arc<Term>]) {}
 
-    pub fn sessions<'a>(
-        _: &'a Lineup<'a>,
+    pub fn sessions<'a, L>(
+        _lineup: &'a L,
         _: Purpose,
         _: Deadline,
     ) -> Option<fn(usize) -> Box<dyn Session + 'a>> {

@@ -4,10 +4,9 @@
 use std::sync::Arc;
 
 use coincide_semantics::artifact::{Run, panics};
-use coincide_semantics::language::claim::RunTest;
+use coincide_semantics::language::claim::{RunTest, Statement};
 
 use super::wire::{Decoder, Encoder};
-use crate::execute::Tested;
 
 /// On the wire, the result of a test is 0 for false, 1 for true, or one of these.
 const UNTESTED: u64 = 2;
@@ -55,9 +54,9 @@ pub struct Relations {
 
 impl Relations {
     /// Makes the claims' tests use what runs bring back, and gives the tests for a worker to make.
-    pub fn relay(claims: &mut [Tested]) -> Vec<Pair> {
+    pub fn relay<'a>(claims: impl Iterator<Item = (&'a mut Statement, &'a [usize])>) -> Vec<Pair> {
         let mut pairs = Vec::new();
-        for (claim, Tested { statement, executors, .. }) in claims.iter_mut().enumerate() {
+        for (claim, (statement, executors)) in claims.enumerate() {
             let Some(test) = statement.outcomes.test() else { continue };
             for (at, &first) in executors.iter().enumerate() {
                 let pair = |&other| Pair { claim, places: [first, other], test: test.clone() };

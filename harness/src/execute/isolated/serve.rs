@@ -13,39 +13,43 @@ use std::os::unix::fs::FileExt;
 use std::os::unix::net::UnixStream;
 use std::sync::atomic::Ordering::Relaxed;
 
-use coincide_semantics::artifact::{Pulse, Run};
-use coincide_semantics::{Meter, Term};
+use coincide_semantics::artifact::{Artifact, Pulse, Run};
+use coincide_semantics::{Language, Meter, Term};
 
 use super::process::Status;
+use super::relations::Pair;
 use super::wire::{Decoder, Encoder};
-use crate::execute::Lineup;
 use crate::execute::watchdog::signals;
 
 pub const LENGTH_BYTES: usize = size_of::<usize>();
 const EMPTY_MESSAGE: [u8; LENGTH_BYTES] = [0; LENGTH_BYTES];
 
-pub fn serve(
-    lineup: &Lineup,
-    mut socket: UnixStream,
-    status: &'static Status,
-    output: Option<&File>,
-) {
+/// The part of a lineup that a worker runs.
+#[derive(Clone, Copy)]
+pub struct Work<'a> {
+    pub language: &'a Language,
+    /// By place.
+    pub jobs: &'a [Option<Artifact>],
+    pub pairs: &'a [Pair],
+}
+
+pub fn serve(work: Work, mut socket: UnixStream, status: &'static Status, output: Option<&File>) {
     Pulse::attach(Some(&status.pulse));
     signals::report_overflows_to(&status.has_overflowed);
     let mut server = Server {
-        lineup,
+        work,
         status,
         output,
         requests: Decoder::new(),
         answers: Encoder::new(),
         input: Term::blank(),
-        runs: vec![Run::default(); lineup.jobs.len()],
+        runs: vec![Run::default(); work.jobs.len()],
     };
     while server.answer_a_request(&mut socket).is_some() {}
 }
 
 struct Server<'a> {
-    lineup: &'a Lineup<'a>,
+    work: Work<'a>,
     status: &'a Status,
     /// Where its printing goes, if that is wanted.
     output: Option<&'a File>,
@@ -105,12 +109,12 @@ impl Server<'_> {
     }
 
     fn answer(&mut self, places: &[usize], fuel: u64) {
-        let Self { lineup, status, output, answers, runs, .. } = self;
+        let Self { work, status, output, answers, runs, .. } = self;
         status.pulse.must_halt.store(false, Relaxed);
-        lineup.language.decode(&self.input).lend(|input| {
+        work.language.decode(&self.input).lend(|input| {
             signals::note_end_of_stack();
             for &place in places {
-                let Some(job) = &lineup.jobs[place] else { continue };
+                let Some(job) = &work.jobs[place] else { continue };
                 let run = &mut runs[place];
                 status.pulse.beats.store(status.pulse.beats.load(Relaxed) + 1, Relaxed);
                 status.running.store(place + 1, Relaxed);
@@ -122,7 +126,7 @@ impl Server<'_> {
                 }
                 answers.run(run);
             }
-            for pair in &lineup.isolation.pairs {
+            for pair in work.pairs {
                 pair.write_result(places, runs, answers);
             }
         });

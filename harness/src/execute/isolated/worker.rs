@@ -12,10 +12,9 @@ use coincide_semantics::artifact::{Ending, Run};
 
 use super::process::Process;
 use super::relations::Relations;
-use super::serve::{LENGTH_BYTES, serve, take_printed};
+use super::serve::{LENGTH_BYTES, Work, serve, take_printed};
 use super::wire::{Decoder, Encoder};
 use crate::base::{Deadline, is_interrupted};
-use crate::execute::Lineup;
 use crate::execute::watchdog::OVERTIME;
 
 const TICK: Duration = Duration::from_millis(10);
@@ -107,7 +106,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn start(lineup: &Lineup, stack: usize, printing: Printing) -> io::Result<Self> {
+    pub fn start(work: Work, stack: usize, printing: Printing) -> io::Result<Self> {
         let output = match printing {
             Printing::Kept => Some(tempfile::Builder::new().append(true).tempfile()?.into_file()),
             Printing::Discarded => None,
@@ -115,7 +114,7 @@ impl Worker {
         let nowhere = File::options().write(true).open("/dev/null")?;
         let process =
             Process::fork(output.as_ref().unwrap_or(&nowhere), stack, |socket, status| {
-                serve(lineup, socket, status, output.as_ref());
+                serve(work, socket, status, output.as_ref());
             })?;
         process.socket.set_read_timeout(Some(TICK))?;
         process.socket.set_write_timeout(Some(TICK))?;
@@ -147,7 +146,7 @@ impl Worker {
     /// may leave the last ones.
     pub fn perform(
         &mut self,
-        lineup: &Lineup,
+        work: Work,
         tasks: &mut [Task],
         watch: Watch,
         answered: &mut usize,
@@ -164,7 +163,7 @@ impl Worker {
             while !self.answers.is_spent() {
                 tasks
                     .get_mut(*answered)
-                    .and_then(|task| self.read(lineup, task))
+                    .and_then(|task| self.read(work, task))
                     .ok_or_else(|| self.death())?;
                 *answered += 1;
             }
@@ -227,11 +226,11 @@ impl Worker {
         Ok(())
     }
 
-    fn read(&mut self, lineup: &Lineup, task: &mut Task) -> Option<()> {
+    fn read(&mut self, work: Work, task: &mut Task) -> Option<()> {
         for &place in &task.places {
             self.answers.run(&mut task.runs[place])?;
         }
-        Relations::read(&lineup.isolation.pairs, &mut self.answers, &mut task.runs)
+        Relations::read(work.pairs, &mut self.answers, &mut task.runs)
     }
 
     /// Ticks are counted, not read from a clock, so that a suspended process is not taken for a stuck one.
