@@ -5,6 +5,7 @@
 //! A block that starts with the comment `file: NAME` is saved first.
 
 use std::fs;
+use std::path::PathBuf;
 
 use crate::support::{Scratch, has_tool, project};
 
@@ -17,12 +18,17 @@ fn has_in_order<'a>(mut text: &'a str, line: &str) -> Option<&'a str> {
 
 #[test]
 fn shown_commands_give_the_shown_output() {
-    let pages = fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().path());
+    run_pages(pages_in("docs").chain([project("README.md")]));
+}
+
+pub fn pages_in(folder: &str) -> impl Iterator<Item = PathBuf> {
+    let files = fs::read_dir(project(folder)).unwrap().map(|entry| entry.unwrap().path());
+    files.filter(|page| page.extension().is_some_and(|end| end == "md"))
+}
+
+pub fn run_pages(pages: impl Iterator<Item = PathBuf>) {
     let mut commands = 0;
-    for page in pages
-        .chain([project("README.md")])
-        .filter(|page| page.extension().is_some_and(|end| end == "md"))
-    {
+    for page in pages {
         let scratch = Scratch::new();
         let text = fs::read_to_string(&page).unwrap();
         scratch

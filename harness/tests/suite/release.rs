@@ -3,41 +3,16 @@
 
 use serde_json::Value;
 
-use crate::support::{Scratch, coincide, project};
+use crate::stored::{assert_has_the_fields, assert_offers, copy_of};
+use crate::support::Scratch;
 
 fn with_stored_files() -> Scratch {
-    let scratch = Scratch::new();
-    scratch.shell(&format!("cp -r '{}'/* .", project("harness/tests/release").display())).exits(0);
-    scratch
-}
-
-/// Asserts that every field of `old` is in `new`, at any depth. Only the names are compared.
-#[track_caller]
-fn assert_has_the_fields(new: &Value, old: &Value, path: &str) {
-    match old {
-        Value::Object(fields) => {
-            // The keys of these are data.
-            let tables = ["sizes", "constructors", "sample.outcomes", "traces"];
-            for (name, old) in fields.iter().filter(|_| !tables.iter().any(|t| path.ends_with(t))) {
-                let path = format!("{path}.{name}");
-                assert_has_the_fields(new.get(name).expect(&path), old, &path);
-            }
-        }
-        Value::Array(items) if !items.is_empty() => assert_has_the_fields(&new[0], &items[0], path),
-        _ => assert_eq!(std::mem::discriminant(new), std::mem::discriminant(old), "{path}"),
-    }
+    copy_of("release")
 }
 
 #[test]
 fn every_flag_is_still_offered() {
-    for line in with_stored_files().read("flags.txt").lines() {
-        let (command, flags) = line.split_once(' ').unwrap();
-        let help = coincide(&format!("{command} --help")).exits(0).out;
-        let offered: Vec<_> = help.split([' ', ',', '\n']).collect();
-        for flag in flags.split(' ') {
-            assert!(offered.contains(&flag), "{command} {flag}");
-        }
-    }
+    assert_offers(&with_stored_files().read("flags.txt"));
 }
 
 #[test]
