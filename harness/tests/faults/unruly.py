@@ -1,7 +1,6 @@
 """`unruly.py MODE`: the `arithmetic` language as a program, with one misbehaviour."""
 
 import json
-import random
 import sys
 import time
 
@@ -10,6 +9,14 @@ mode = sys.argv[1]
 
 def leaves(term: int | dict) -> list[int]:
     return [term] if isinstance(term, int) else [n for part in term["Add"] for n in leaves(part)]
+
+
+def is_a_bad_moment() -> bool:
+    """Whether this is one of every third call, counted from the first and across processes."""
+    with open("moments", "a") as moments:
+        count = moments.tell()
+        moments.write(".")
+    return count % 3 == 0
 
 
 for request, line in enumerate(sys.stdin, 1):
@@ -26,10 +33,8 @@ for request, line in enumerate(sys.stdin, 1):
         raise RuntimeError("worn out")
     if mode == "slow-and-wrong":
         time.sleep(0.5)
-    if mode == "too-slow":
-        time.sleep(6)
     if len(numbers) > 3 and (
-        mode == "slow-and-wrong" or mode == "sometimes-wrong" and random.random() < 0.3
+        mode == "slow-and-wrong" or mode == "sometimes-wrong" and is_a_bad_moment()
     ):
         outcome = {"Value": [0]}
     if mode == "two-wrong-values" and (len(numbers) > 5 or max(numbers) > 1000):

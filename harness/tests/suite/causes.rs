@@ -51,7 +51,8 @@ fn a_common_bug_does_not_hide_a_rare_one_with_the_same_sort_of_outcome() {
     assert_eq!(heads(check([true, true])), ["Subtract", "Least"]);
     assert_eq!(heads(check([true, true]).max_causes(1)), ["Subtract"]);
     assert_eq!(heads(check([true, true]).without(["Subtract"])), ["Least"]);
-    assert_eq!(heads(check([true, true]).classified_by(|_, _| "all alike")).len(), 1);
+    let alike = check([true, true]).classified_by(|_, _| "all alike").run().unwrap();
+    assert_eq!(alike.witnesses("all-agree"), ["{Subtract {Number 0} {Number 0}}"]);
 }
 
 #[test]
@@ -103,7 +104,7 @@ fn two_operators_that_go_wrong_alike_are_two_causes() {
         Language::define("division").function("right", is_defined).function("wrong", |_| true);
     let checked = Check::new(language).no_corpus().cases(2000).seed(1).run().unwrap();
     let witnesses = checked.witnesses("all-agree");
-    assert!(witnesses.len() == 2 && witnesses[1].contains("Remainder"), "{checked}");
+    assert_eq!(witnesses, ["[{Quotient} 0]", "[{Remainder} 0]"], "{checked}");
 }
 
 #[test]
@@ -123,7 +124,7 @@ fn a_deep_bug_does_not_shrink_into_one_that_gives_the_same_small_values() {
     let witnesses = checked.witnesses("all-agree").into_iter();
     let mut depths = Vec::from_iter(witnesses.map(|each| each.matches("Add").count()));
     depths.dedup();
-    assert_eq!(depths[..2], [1, 5], "{checked}");
+    assert_eq!(depths, [1, 5], "{checked}");
 }
 
 #[test]
@@ -201,7 +202,7 @@ fn unruly(scratch: &Scratch, mode: &str, flags: &str) -> Value {
     let script = project("harness/tests/faults/unruly.py");
     let with = format!("--with 'p=python3 \"{}\" {mode}'", script.display());
     scratch
-        .run(&format!("check arithmetic --seed 1 --cases 3000 --no-corpus --json {with} {flags}"))
+        .run(&format!("check arithmetic --seed 1 --cases 3000 --shrink-time 1h --no-corpus --json {with} {flags}"))
         .exits(1)
         .json()
 }
@@ -214,8 +215,9 @@ fn a_program_with_two_bugs_has_two_causes_and_so_have_its_shards() {
     let scratch = Scratch::new();
     let report = unruly(&scratch, "two-wrong-values", "");
     let found = witnesses(&report);
-    assert_eq!(found[0], "1001");
-    assert!(found.iter().any(|each| each.matches("Add").count() == 5), "{found:?}");
+    let mut sums = Vec::from_iter(found.iter().map(|each| each.matches("Add").count()));
+    sums.dedup();
+    assert_eq!((found[0], sums), ("1001", vec![0, 5]), "{found:?}");
     for shard in [1, 2] {
         unruly(&scratch, "two-crashes", &format!("--shard {shard}/2 --out {shard}"));
     }
@@ -245,7 +247,7 @@ fn failures_that_an_epoch_has_no_time_for_are_examined_at_the_end() {
 #[test]
 fn accepting_without_time_to_shrink_gives_a_warning() {
     let check =
-        "check W.g4 --cases 30 --shrink-time 1ms --known known --accept --run a=cat --run b=true";
+        "check W.g4 --cases 30 --shrink-time 0s --known known --accept --run a=cat --run b=true";
     Scratch::new().write("W.g4", WORDS).run(check).exits(1).says(&["raise --shrink-time"]);
 }
 

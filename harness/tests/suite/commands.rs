@@ -203,27 +203,39 @@ fn a_bad_job_file_is_refused_with_its_place() {
 }
 
 #[test]
-fn the_example_jobs_run() {
-    for (job, tool, cases, least_causes) in [
-        ("awk/awk", "gawk", 1500, 3),
-        ("shell/shell", "dash", 1500, 3),
-        ("node/lambda", "node", 60, 0),
-    ] {
+fn the_example_jobs_find_differences() {
+    for (job, tool) in [("awk/awk", "gawk"), ("shell/shell", "dash")] {
         if !has_tool(tool) {
             continue;
         }
         let job = project(&format!("examples/{job}.toml"));
         // With `--accept`, every failure is examined, however fast the machine is.
         let check = format!(
-            "check '{}' --seed 1 --cases {cases} --max-causes 3 --time 5m --shrink-time 3m \
+            "check '{}' --seed 1 --cases 1500 --max-causes 3 --time 5m --shrink-time 3m \
              --known known --accept --json",
             job.display()
         );
-        let report = Scratch::new().run(&check).json();
+        let report = Scratch::new().run(&check).exits(1).json();
         let witnesses = report["languages"][0]["claims"][0]["witnesses"].as_array().unwrap();
-        assert!(witnesses.len() >= least_causes, "{}", job.display());
+        assert!(witnesses.len() >= 3, "{}", job.display());
         assert!(witnesses.iter().all(|witness| witness["source"].is_string()));
     }
+}
+
+#[test]
+fn the_node_job_agrees_with_node_and_not_with_a_wrong_translation() {
+    if !has_tool("node") {
+        return;
+    }
+    let job = std::fs::read_to_string(project("examples/node/lambda.toml")).unwrap();
+    let scratch = Scratch::new();
+    scratch.write("right.toml", &job).write("wrong.toml", job.replace("a + b", "a - b"));
+    let flags = "--time 1h --timeout 1m --no-corpus --json";
+    let report = scratch.run(&format!("check right.toml --cases 60 {flags}")).exits(0).json();
+    let succeeded = &report["languages"][0]["claims"][0]["succeeded"];
+    assert!(succeeded.as_u64().unwrap() >= 20, "{succeeded}");
+    let wrong = format!("check wrong.toml --cases 60 --shrink-time 0s {flags}");
+    scratch.run(&wrong).exits(1).says(&["{Add "]);
 }
 
 #[test]
@@ -308,7 +320,7 @@ fn a_command_gets_few_variables_and_no_secret_is_reported() {
     let scratch = Scratch::new();
     scratch.write("in.txt", "");
     let check = "env -i PATH=\"$PATH\" HIDDEN=made-up-1 PASSED=made-up-2 A_TOKEN=made-up-3 \
-        coincide check --file in.txt --shrink-time 1ms --run a=true \
+        coincide check --file in.txt --shrink-time 0s --run a=true \
         --run 'b=echo $SET ${#PASSED} $HIDDEN.; echo $A_TOKEN >&2' \
         --env PASSED --env A_TOKEN --env SET=plain --env COPY=made-up-1";
     let output = scratch.shell(check).exits(1).says(&[r"plain 9 .\n", "--env=SET=plain"]);

@@ -20,7 +20,9 @@ fn inputs() -> Scratch {
 }
 
 fn check(scratch: &Scratch, arguments: &str) -> Output {
-    scratch.run(&format!("check {arguments} --seed 1 --jobs 1 --no-corpus --json"))
+    // Beside a program, shrinking would by default end by the clock.
+    let patience = if arguments.contains("--shrink-time") { "" } else { "--shrink-time 1h" };
+    scratch.run(&format!("check {arguments} {patience} --seed 1 --jobs 1 --no-corpus --json"))
 }
 
 /// None without Python.
@@ -45,7 +47,10 @@ const ZERO: &str = r#"echo '{"outcome": {"Value": [0]}}'"#;
 
 #[test]
 fn a_hang_at_the_deadline_is_followed_up() {
-    let Some((_, output)) = unruly("hangs-on-negative", "--time 500ms --timeout 1s") else {
+    let Some((_, output)) = unruly(
+        "hangs-on-negative",
+        "--file minus-one.term --time 0s --timeout 1s --shrink-time 0s",
+    ) else {
         return;
     };
     assert_eq!(witnesses(&output.exits(1).json()), ["-1"]);
@@ -99,7 +104,9 @@ fn a_hang_that_does_not_come_back_is_counted_in_a_warning() {
 
 #[test]
 fn a_witness_that_shows_only_sometimes_says_how_often() {
-    let Some((_, output)) = unruly("sometimes-wrong", "--cases 2000 --shrink-time 1s") else {
+    let Some((_, output)) =
+        unruly("sometimes-wrong", "--file four-leaves.term --cases 200 --shrink-time 0s")
+    else {
         return;
     };
     let witness = only_witness(&output.exits(1).says(&["unstable: it ", " fresh start"]));
@@ -205,7 +212,10 @@ fn names_that_look_like_flags_give_a_command_that_runs() {
 
 #[test]
 fn a_slow_program_fails_as_soon_as_it_is_wrong() {
-    let Some((_, output)) = unruly("slow-and-wrong", "--time 2s --shrink-time 1s") else { return };
+    let Some((_, output)) = unruly("slow-and-wrong", "--file four-leaves.term --shrink-time 1s")
+    else {
+        return;
+    };
     let witness = only_witness(&output.exits(1).says(&["equal-outcomes fails on {Add"]));
     assert!(witness["shrink_runs"].as_u64().unwrap() <= 3 && witness["minimal"] == false);
 }
@@ -234,9 +244,11 @@ fn once_a_loop_is_known_the_full_fuel_is_spent_only_to_confirm_it() {
 #[test]
 fn the_clock_and_ctrl_c_halt_a_run_whatever_its_fuel() {
     let scratch = Scratch::new();
-    scratch.write("a.idl", "(def main ([Integer n]) (main n))");
+    scratch.write("a.idl", "(def main ([Integer n]) (main n))").write("zero", "0");
     let endless = "a.idl a.idl --fuel 1000000000000000";
-    let claim = first_claim(&check(&scratch, &format!("{endless} --time 100ms")).exits(3));
+    let claim = first_claim(
+        &check(&scratch, &format!("{endless} --file zero --time 0s --shrink-time 0s")).exits(3),
+    );
     assert_eq!(claim["inconclusive_because"]["timed_out"], 1);
     let mut child = scratch
         .command(&format!("check {endless} --cases 9"))
@@ -292,7 +304,7 @@ fn an_ignored_signal_stays_ignored() {
 fn a_program_gets_a_moment_to_tidy_up() {
     let scratch = Scratch::new();
     scratch
-        .write("p", format!("while read -r line; do {ZERO}; done; sleep 0.5; : >tidied"))
+        .write("p", format!("while read -r line; do {ZERO}; done; sleep 0.1; : >tidied"))
         .write("a.idl", "(def main ([Integer n]) 0)");
     check(&scratch, "a.idl --with 'p=sh p' --cases 20").exits(0);
     eventually(|| scratch.path("tidied").exists());

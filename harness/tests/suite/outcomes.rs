@@ -13,7 +13,7 @@ fn check(scratch: &Scratch, commands: &[&str], flags: &str) -> Output {
         format!("--run {}", quote(&format!("{name}=grep -q fine @@ && exit 0; {command}")))
     });
     let runs = runs.collect::<Vec<_>>().join(" ");
-    scratch.run(&format!("check --file in --no-corpus --shrink-time 1ms {runs} {flags}"))
+    scratch.run(&format!("check --file in --no-corpus --shrink-time 0s {runs} {flags}"))
 }
 
 #[track_caller]
@@ -215,7 +215,7 @@ fn a_loop_in_both_does_not_hide_a_slow_difference() {
     scratch.write("in/1", "a\n").write("in/2", "loop\n").write("in/3", "slow\n");
     for flag in ["--run", "--with"] {
         let check = format!(
-            "check G.g4 --file in --no-corpus --jobs 1 --timeout 2s --shrink-time 1ms --json \
+            "check G.g4 --file in --no-corpus --jobs 1 --timeout 2s --shrink-time 0s --json \
              {flag} 'a=sh answer 1' {flag} 'b=sh answer 2'"
         );
         assert!(witnesses(&scratch.run(&check).exits(1).json())[0].contains("slow"));
@@ -251,7 +251,7 @@ fn memory_does_not_grow_with_long_outputs() {
         scratch.path("peak").display()
     );
     let runs = format!("--run 'a={long}' --run 'b={long}; echo'");
-    let flags = "--cases 250 --jobs 1 --shrink-time 1ms --no-sandbox";
+    let flags = "--cases 250 --jobs 1 --shrink-time 0s --no-sandbox";
     scratch.run(&format!("check N.g4 {flags} {runs}")).exits(1);
     let kilobytes: u64 = scratch.read("peak").split_whitespace().nth(1).unwrap().parse().unwrap();
     assert!(kilobytes < 200_000, "{kilobytes}");
