@@ -43,7 +43,8 @@ impl From<Depth> for u8 {
 struct EveryField {
     atoms: (f32, f64, NonZeroU8),
     wrappers: (Cell<u8>, Range<u8>, PhantomData<u8>),
-    sequences: (VecDeque<u8>, [u8; 2], Box<[u8]>, smallvec::SmallVec<[u8; 2]>),
+    sequences: (VecDeque<u8>, [u8; 2], Box<[u8]>),
+    small: smallvec::SmallVec<[u8; 2]>,
     tables: (BTreeMap<u8, u8>, HashSet<u8>, indexmap::IndexMap<u8, u8>),
 }
 
