@@ -84,6 +84,11 @@ fn on_a_new_segment(meter: &coincide::Meter, depth: u32) -> coincide::Metered<u6
     Ok(meter.recurse(|| on_a_new_segment(meter, depth + 1))? + u64::from(black_box(&ballast)[0]))
 }
 
+/// Only the fates that are about time get little, so that a slow overflow isn't taken for a loop.
+fn timeout_for(fate: &str) -> &'static str {
+    if matches!(fate, "loop" | "slow") { "100ms" } else { "10m" }
+}
+
 /// The exit status, standard error, and the scratch folder.
 fn victim(fate: &str, arguments: &[&str]) -> (Option<i32>, String, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();
@@ -100,8 +105,8 @@ fn main() -> ExitCode {
         if std::env::args().len() > 1 {
             return coincide::main([language(fate).build()]);
         }
-        let check = Check::new(language(fate)).in_process();
-        coincide::assert_holds(check.timeout(Duration::from_millis(100)));
+        let timeout = humantime::parse_duration(timeout_for(&fate)).unwrap();
+        coincide::assert_holds(Check::new(language(fate)).in_process().timeout(timeout));
         return ExitCode::SUCCESS;
     }
     // A runner that asks for a list of tests gets this one.
@@ -111,20 +116,22 @@ fn main() -> ExitCode {
         }
         return ExitCode::SUCCESS;
     }
-    let check = ["check", "--timeout", "100ms", "--exhaustive", "4"];
+    let check = |fate| ["check", "--timeout", timeout_for(fate), "--exhaustive", "4"];
     std::thread::scope(|scope| {
         for (fate, said) in FATES {
-            for arguments in
-                [&check[..], &[], &["run", "victim", "[#t #f #t]", "--timeout", "100ms"]]
-            {
+            for arguments in [
+                &check(fate)[..],
+                &[],
+                &["run", "victim", "[#t #f #t]", "--timeout", timeout_for(fate)],
+            ] {
                 let arguments = arguments.to_vec();
                 scope.spawn(move || is_blamed(fate, said, &arguments));
             }
         }
-        assert_eq!(victim("guard-page", &check).0, Some(0));
-        assert_eq!(victim("slow", &check).0, Some(0));
+        assert_eq!(victim("guard-page", &check("guard-page")).0, Some(0));
+        assert_eq!(victim("slow", &check("slow")).0, Some(0));
     });
-    let (status, errors, folder) = victim("panic", &check);
+    let (status, errors, folder) = victim("panic", &check("panic"));
     assert_eq!((status, errors.as_str()), (Some(1), ""));
     let report =
         std::fs::read_to_string(folder.path().join("reports/latest/divergences.csv")).unwrap();

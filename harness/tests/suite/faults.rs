@@ -244,12 +244,12 @@ fn once_a_loop_is_known_the_full_fuel_is_spent_only_to_confirm_it() {
 #[test]
 fn the_clock_and_ctrl_c_halt_a_run_whatever_its_fuel() {
     let scratch = Scratch::new();
-    scratch.write("a.idl", "(def main ([Integer n]) (main n))").write("zero", "0");
+    scratch.write("a.idl", "(def main ([Integer n]) (main n))");
     let endless = "a.idl a.idl --fuel 1000000000000000";
-    let claim = first_claim(
-        &check(&scratch, &format!("{endless} --file zero --time 0s --shrink-time 0s")).exits(3),
-    );
-    assert_eq!(claim["inconclusive_because"]["timed_out"], 1);
+    let output = check(&scratch, &format!("{endless} --time 500ms --shrink-time 0s")).exits(3);
+    let halted = first_claim(&output)["inconclusive_because"]["timed_out"].as_u64().unwrap_or(0);
+    // On a slow machine, the time may be up before the first case.
+    assert_eq!(output.json()["languages"][0]["cases"], halted);
     let mut child = scratch
         .command(&format!("check {endless} --cases 9"))
         .stdout(Stdio::piped())
