@@ -1,6 +1,6 @@
 //! Checks a language from `cargo test`.
 
-use std::fmt;
+use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -8,11 +8,11 @@ use std::time::Duration;
 use coincide_semantics::artifact::panics;
 use coincide_semantics::{Definition, DefinitionError, Diagnostic, Language, Syntax, Term, ToTerm};
 
+use super::checked::Checked;
 use crate::base::{Budget, Event, Fuel, SEED_VARIABLE, Settings, Weight, lock, number_in_variable};
 use crate::campaign::stored::Store;
 use crate::campaign::{Campaign, known_file, thread_pool};
-use crate::execute::{Lineup, Placement, Role, Screen, Selection};
-use crate::report::summary::Audience;
+use crate::execute::{Entrance, Lineup, Placement, Role, Screen, Selection, arrive_at_check};
 use crate::report::{LanguageReport, Verdict};
 use crate::search::{Plan, steered};
 
@@ -139,8 +139,8 @@ impl Check {
     }
 
     /// Runs the artifacts in a worker process, on Unix. A loop, a stack overflow, an abort or an
-    /// `exit` is then an outcome, and is shrunk like any other. The worker is a fork, so what an
-    /// artifact changes in memory is not seen by the test.
+    /// `exit` is then an outcome, and is shrunk like any other. The worker is this test, started
+    /// again: its code up to this check runs once more, and must build the same artifacts.
     ///
     /// ```
     /// use coincide::{Check, Language};
@@ -256,7 +256,25 @@ impl Check {
     }
 
     /// Runs the check. The errors are a bad definition, a bad setting and an unreadable file.
-    pub fn run(self) -> Result<Checked, Diagnostic> {
+    pub fn run(mut self) -> Result<Checked, Diagnostic> {
+        thread_local! {
+            /// What each check on this thread has found.
+            static FOUND: RefCell<Vec<Term>> = RefCell::default();
+        }
+        let earlier = FOUND.with_borrow(Vec::clone);
+        let language = self.language.as_ref().ok();
+        let result = match arrive_at_check(earlier.len(), language, &self.selection.screens) {
+            Some(found) => Checked::unpacked(&found),
+            None => {
+                self.selection.entrance = Entrance::of_this_thread(earlier);
+                self.search()
+            }
+        };
+        FOUND.with_borrow_mut(|found| found.push(Checked::packed(&result)));
+        result
+    }
+
+    fn search(self) -> Result<Checked, Diagnostic> {
         let Self { language, selection, mut settings, cases, time, weights, known } = self;
         let language = language?;
         settings.seed = number_in_variable(SEED_VARIABLE)?.unwrap_or(settings.seed);
@@ -291,7 +309,7 @@ impl Check {
             known_file::extend(&file, &report.entries())?;
         }
         let warnings = [lock(&warnings).clone(), report.warnings()].concat();
-        Ok(Checked { seed: settings.seed, report, warnings })
+        Ok(Checked::new(&report, &warnings, settings.seed))
     }
 }
 
@@ -319,40 +337,5 @@ impl From<Language> for Check {
 impl<I: Syntax, O: ToTerm + 'static> From<Definition<I, O>> for Check {
     fn from(definition: Definition<I, O>) -> Self {
         definition.build().into()
-    }
-}
-
-/// What a [`Check`] found. `Display` gives the summary, with the witnesses and the seed.
-#[derive(Debug)]
-pub struct Checked {
-    seed: u64,
-    report: LanguageReport,
-    warnings: Vec<Diagnostic>,
-}
-
-impl Checked {
-    /// The gravest of the claims' verdicts.
-    pub fn verdict(&self) -> Verdict {
-        self.report.verdict()
-    }
-
-    /// The smallest input of each cause of divergence from this claim, as term text, smallest
-    /// first. A language that states no claim has one called `all-agree`.
-    pub fn witnesses(&self, claim: &str) -> Vec<&str> {
-        let claims = self.report.claims.iter().filter(|each| each.name == claim);
-        claims.flat_map(|claim| &claim.witnesses).map(|witness| witness.input.as_str()).collect()
-    }
-
-    /// The same witnesses as values. There are none unless `I` is the language's input type.
-    pub fn inputs<I: Syntax>(&self, claim: &str) -> Vec<I> {
-        self.witnesses(claim).into_iter().filter_map(|text| I::from_text(text).ok()).collect()
-    }
-}
-
-impl fmt::Display for Checked {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Audience::Test.language(&self.report, out)?;
-        self.warnings.iter().try_for_each(|warning| writeln!(out, "{warning}"))?;
-        write!(out, "seed {0}: set COINCIDE_SEED={0} to repeat this run", self.seed)
     }
 }

@@ -2,9 +2,11 @@
 
 mod check;
 pub mod check_one;
+mod checked;
 mod engines;
 mod fuzz;
 
-pub use check::{Check, Checked, assert_holds};
+pub use check::{Check, assert_holds};
+pub use checked::Checked;
 pub use engines::{Case, Defined, Input};
 pub use fuzz::Fuzzer;

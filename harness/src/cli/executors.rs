@@ -156,6 +156,7 @@ impl Artifacts {
             fuel,
             timeout,
             placement: if self.isolated { Placement::Isolated } else { Placement::Automatic },
+            entrance: Some(crate::execute::Entrance::of_the_command_line()),
         })
     }
 }

@@ -33,6 +33,8 @@ pub fn main(languages: impl IntoIterator<Item = Result<Language, DefinitionError
     if crate::execute::serve_if_asked() {
         return ExitCode::SUCCESS;
     }
+    let languages: Vec<_> = languages.into_iter().collect();
+    crate::execute::arrive_at_main(languages.iter().flatten());
     if let Some(program) = std::env::args_os().next()
         && let Some(name) = Path::new(&program).file_stem()
     {

@@ -11,6 +11,7 @@ use coincide_semantics::language::claim::{Relation, Statement};
 use coincide_semantics::language::unknown_artifact;
 use coincide_semantics::{Diagnostic, Language};
 
+use super::entrance::Entrance;
 use super::executor::Executor;
 use super::isolated::Isolation;
 use super::leeway::Leeway;
@@ -35,6 +36,8 @@ pub struct Selection {
     pub fuel: Fuel,
     pub timeout: Duration,
     pub placement: Placement,
+    /// Without it, no worker can be started.
+    pub entrance: Option<Entrance>,
 }
 
 /// Where Rust artifacts run.
@@ -66,6 +69,7 @@ impl Default for Selection {
             step_bounds: Vec::new(),
             leeway: Leeway::default(),
             placement: Placement::default(),
+            entrance: None,
             fuel: Fuel::CHECK,
             timeout: Self::DEFAULT_TIMEOUT,
         }
@@ -167,7 +171,10 @@ impl<'a> Lineup<'a> {
         if is_isolated && !cfg!(unix) {
             return Err(Diagnostic::new("artifacts can be isolated only on Unix"));
         }
-        let placed = claims.iter_mut().map(|claim| (&mut claim.statement, &claim.executors[..]));
+        // A worker knows nothing of the claims on step counts, which come last.
+        let own = claims.len() - selection.step_bounds.len();
+        let placed =
+            claims[..own].iter_mut().map(|claim| (&mut claim.statement, &claim.executors[..]));
         let isolation = Isolation::new(placed, is_isolated);
 
         Ok(Self { language, selection, executors, claims, jobs, scene, isolation })

@@ -3,6 +3,7 @@
 
 #[cfg(all(feature = "cli", unix))]
 pub mod command;
+mod entrance;
 mod executor;
 #[cfg(feature = "cli")]
 mod health;
@@ -20,7 +21,7 @@ mod leeway;
 mod lineup;
 mod numbers;
 mod printed;
-#[cfg(feature = "cli")]
+#[cfg(unix)]
 mod process;
 #[cfg(feature = "cli")]
 pub mod program;
@@ -30,8 +31,9 @@ mod screen;
 pub mod server;
 mod watchdog;
 
+pub use entrance::Entrance;
 pub use executor::{Executor, History, Input, Purpose};
-pub use isolated::Isolation;
+pub use isolated::{Isolation, arrive_at_check};
 pub use leeway::Leeway;
 pub use lineup::{Lineup, Placement, Selection, Tested};
 pub use runner::{Observation, Runner};
@@ -41,5 +43,6 @@ pub use watchdog::{Epilogue, FatalRun, Rescue};
 #[cfg(feature = "cli")]
 pub use {
     invocation::{Invocation, anchored},
+    isolated::arrive_at_main,
     process::{Tool, janitor::serve_if_asked},
 };

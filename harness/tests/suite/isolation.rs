@@ -1,8 +1,7 @@
 //! Rust artifacts in a worker process.
 
 use std::hint::black_box;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc;
 use std::time::Duration;
 
 use coincide::{Check, Checked, Language, Verdict};
@@ -41,22 +40,26 @@ fn each_fate_is_an_outcome_and_is_shrunk() {
     }
 }
 
+/// A fork would have no such thread, and so would wait for ever.
 #[test]
-fn a_lock_that_another_thread_held_at_the_fork_accuses_nobody() {
-    static SHARED: Mutex<()> = Mutex::new(());
-    static IS_DONE: AtomicBool = AtomicBool::new(false);
-    let rival = std::thread::spawn(|| {
-        while !IS_DONE.load(Relaxed) {
-            let held = SHARED.lock();
-            std::thread::sleep(Duration::from_millis(2));
-            drop(held);
-            std::thread::sleep(Duration::from_millis(4));
-        }
-    });
-    let verdicts = [(); 8].map(|()| checked(|| drop(SHARED.lock())).verdict());
-    IS_DONE.store(true, Relaxed);
-    rival.join().unwrap();
-    assert_eq!(verdicts, [Verdict::Holds; 8]);
+fn an_artifact_may_rely_on_a_thread_that_the_test_started() {
+    let (questions, asked) = mpsc::channel::<(u8, mpsc::Sender<u8>)>();
+    std::thread::spawn(move || asked.into_iter().try_for_each(|(n, reply)| reply.send(n.min(6))));
+    let language =
+        Language::define("remote").function("here", |n: &u8| *n).function("there", move |n| {
+            let (reply, answer) = mpsc::channel();
+            questions.send((*n, reply)).unwrap();
+            answer.recv().unwrap()
+        });
+    let checked = Check::new(language).isolated().cases(100).seed(1).no_corpus().run().unwrap();
+    assert_eq!(checked.witnesses("all-agree"), ["7"], "{checked}");
+}
+
+#[test]
+fn a_check_that_no_worker_can_come_to_does_not_hold() {
+    let checked = std::thread::spawn(|| checked(|| ())).join().unwrap();
+    assert_eq!(checked.verdict(), Verdict::Inconclusive);
+    assert!(checked.to_string().contains("nor on a test's own"), "{checked}");
 }
 
 #[test]

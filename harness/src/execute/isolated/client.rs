@@ -1,14 +1,16 @@
 //! Gets one thread's runs from workers, and replaces each worker that is lost.
 
 use std::collections::VecDeque;
+use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
 use coincide_semantics::Term;
 use coincide_semantics::artifact::{Ending, Run};
 
-use super::serve::Work;
-use super::worker::{Position, Printing, Task, Trouble, Watch, Worker};
+use super::order::{Order, Printing, outline};
+use super::process::handed_descriptors;
+use super::worker::{Position, Task, Trouble, Watch, Worker};
 use crate::base::{Deadline, lock};
 use crate::execute::executor::{Input, Purpose, Readiness};
 use crate::execute::lineup::Lineup;
@@ -18,7 +20,7 @@ const FULL_STACK: usize = 128 << 20;
 /// Overflowing the full stack is slow, so after one overflow, searching and shrinking get this.
 const SHORT_STACK: usize = 8 << 20;
 const BRIEFEST_PATIENCE: Duration = Duration::from_millis(50);
-/// How many workers in a row may be lost outside any artifact, or to a lock, before one is blamed.
+/// How many workers in a row may be lost outside any artifact before one is blamed.
 const FRESH_STARTS: u32 = 12;
 
 /// A retry always gets the whole timeout.
@@ -33,8 +35,10 @@ pub struct Client<'a> {
     purpose: Purpose,
     deadline: Deadline,
     /// The most patience for one run.
-    pub timeout: Duration,
+    timeout: Duration,
     worker: Option<Worker>,
+    /// A fresh worker that was started ahead of its request.
+    unused: Option<Worker>,
     /// The tasks that are answered. The first is that of the latest input.
     answered: VecDeque<Task>,
     /// Used tasks, kept for their allocations.
@@ -53,16 +57,12 @@ impl<'a> Client<'a> {
             deadline,
             timeout: lineup.selection.timeout,
             worker: None,
+            unused: None,
             answered: VecDeque::new(),
             spare: Vec::new(),
             wanted: Vec::new(),
             has_waited_in_full: false,
         }
-    }
-
-    fn work(&self) -> Work<'a> {
-        let Lineup { language, jobs, isolation, .. } = self.lineup;
-        Work { language, jobs, pairs: &isolation.pairs }
     }
 
     /// Whether speed matters more than certainty: workers are reused, and stalls are cut short.
@@ -105,13 +105,17 @@ impl<'a> Client<'a> {
         self.answered.extend(tasks);
     }
 
-    /// Whether an artifact has printed, and none has stalled as it would for want of another thread.
-    pub fn is_worth_muting(&self) -> bool {
+    /// Whether an artifact prints on these inputs within this time, and none stalls.
+    pub fn hears_printing(mut self, inputs: &[Arc<Term>], time: Duration) -> bool {
+        self.unused = self.start(FULL_STACK, Printing::Kept).ok();
+        (self.timeout, self.deadline) = (time, Deadline::after(Some(time)));
+        self.prepare(inputs, &self.lineup.inside());
         let mut runs = self
             .answered
             .iter()
             .flat_map(|task| task.places.iter().map(|&place| &task.runs[place]));
-        !lock(&self.lineup.isolation.record).has_stalled && runs.any(|run| run.detail.is_some())
+        !lock(&self.lineup.isolation.record).has_stalled
+            && runs.any(|run| run.ending != Ending::Declined && run.detail.is_some())
     }
 
     pub fn readiness(&self, input: &Arc<Term>) -> Readiness {
@@ -204,11 +208,15 @@ impl<'a> Client<'a> {
                     return declined(tasks, done, &format!("no worker can be started: {error}"));
                 }
             };
-            let watch =
-                Watch { patience, suspects_locks: unlucky < FRESH_STARTS, deadline: self.deadline };
+            let watch = Watch { patience, deadline: self.deadline };
             let first = done;
             let mut answered = 0;
-            let result = worker.perform(self.work(), &mut tasks[first..], watch, &mut answered);
+            let result = worker.perform(
+                &self.lineup.isolation.pairs,
+                &mut tasks[first..],
+                watch,
+                &mut answered,
+            );
             done += answered;
             let Position { task, place } = worker.position();
             let last = tasks.len() - 1;
@@ -249,10 +257,10 @@ impl<'a> Client<'a> {
     }
 
     /// A hasty client reuses a worker if there is one. Any other gets a fresh one each time.
-    fn worker(&mut self) -> std::io::Result<Worker> {
+    fn worker(&mut self) -> io::Result<Worker> {
         if !self.is_hasty() {
             self.worker = None;
-            return Worker::start(self.work(), FULL_STACK, Printing::Kept);
+            return self.unused.take().map_or_else(|| self.start(FULL_STACK, Printing::Kept), Ok);
         }
 
         let mut record = lock(&self.lineup.isolation.record);
@@ -261,7 +269,42 @@ impl<'a> Client<'a> {
         }
         let stack = if record.has_overflowed { SHORT_STACK } else { FULL_STACK };
         drop(record);
-        Worker::start(self.work(), stack, Printing::Discarded)
+        self.start(stack, Printing::Discarded)
+    }
+
+    /// Once a worker has failed to start, no other is tried.
+    fn start(&self, stack: usize, printing: Printing) -> io::Result<Worker> {
+        let Lineup { language, selection, isolation, .. } = self.lineup;
+        if let Some(obstacle) = &lock(&isolation.record).obstacle {
+            return Err(io::Error::other(obstacle.clone()));
+        }
+        let entrance = selection.entrance.as_ref().filter(|_| handed_descriptors().is_none());
+        let entrance = entrance.ok_or_else(|| {
+            io::Error::other("the check is neither on the main thread nor on a test's own")
+        })?;
+        let order = Order {
+            thread: entrance.thread.clone(),
+            earlier: entrance.earlier.clone(),
+            language: outline(language),
+            jobs: self.job_numbers(),
+            pairs: isolation.pairs.iter().map(|pair| (pair.claim, pair.places)).collect(),
+            stack,
+            printing,
+        };
+        Worker::start(&entrance.words, &order)
+            .inspect_err(|error| lock(&isolation.record).obstacle = Some(error.to_string()))
+    }
+
+    /// Where each of the lineup's jobs is among those that a worker offers.
+    fn job_numbers(&self) -> Vec<Option<usize>> {
+        let Lineup { language, executors, claims, jobs, .. } = self.lineup;
+        let (artifacts, own_claims) = (&language.artifacts, language.claims.len());
+        let named =
+            executors.iter().map(|each| artifacts.iter().position(|own| own.name == each.name()));
+        let observers = (artifacts.len()..).take(claims.len());
+        let screens = artifacts.len() + own_claims..;
+        let numbers = named.chain(observers.chain(screens).map(Some));
+        jobs.iter().zip(numbers).map(|(job, number)| number.filter(|_| job.is_some())).collect()
     }
 }
 

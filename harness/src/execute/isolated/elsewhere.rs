@@ -1,10 +1,11 @@
-//! Without `fork` there are no workers. A lineup that needs them is refused.
+//! Only Unix has workers. A lineup that needs them is refused.
 
 use std::sync::Arc;
 
-use coincide_semantics::Term;
+use coincide_semantics::{Language, Term};
 
 use super::executor::{Purpose, Session};
+use super::screen::Screen;
 use crate::base::Deadline;
 
 pub struct Isolation;
@@ -27,4 +28,8 @@ impl Isolation {
     ) -> Option<fn(usize) -> Box<dyn Session + 'a>> {
         None
     }
+}
+
+pub fn arrive_at_check(_: usize, _: Option<&Language>, _: &[Arc<Screen>]) -> Option<Term> {
+    None
 }

@@ -1,6 +1,8 @@
 //! Rust artifacts in a worker process, where a loop, an overflow, an abort or an `exit` is an outcome.
 
+mod arrival;
 mod client;
+mod order;
 mod process;
 mod relations;
 mod serve;
@@ -9,4 +11,7 @@ mod state;
 mod wire;
 mod worker;
 
+pub use arrival::arrive_at_check;
+#[cfg(feature = "cli")]
+pub use arrival::arrive_at_main;
 pub use state::Isolation;

@@ -1,20 +1,30 @@
-//! A forked copy of this process. It has our closures, so a test needs no entry point for it.
-#![allow(unsafe_code, reason = "no safe interface forks, or shares memory with a child")]
+//! A worker's process: this program, started again with a socket and a file to share with us.
+#![allow(unsafe_code, reason = "no safe interface shares memory or descriptors with a child")]
 
-use std::ffi::c_void;
+use std::ffi::OsString;
 use std::fs::File;
 use std::io;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsFd, AsRawFd, FromRawFd, OwnedFd};
+use std::os::unix::fs::FileExt;
 use std::os::unix::net::UnixStream;
-use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
 use std::process::ExitStatus;
 use std::ptr::{NonNull, null_mut};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{LazyLock, Mutex};
 
 use coincide_semantics::artifact::Pulse;
+use rustix::io::{FdFlags, fcntl_setfd};
+use rustix::process::{Resource, Rlimit, setrlimit};
+use tempfile::TempDir;
 
-use crate::base::lock;
+use super::order::Order;
+use crate::execute::process::{Call, Child, Surroundings, spawn};
+
+/// Holds the number of the parent process, and the descriptors of the socket and the shared file.
+const VARIABLE: &str = "COINCIDE_WORKER";
+/// The shared file has a [`Status`], and then the [`Order`].
+const ORDER_AT: u64 = size_of::<Status>() as u64;
 
 /// What a worker is doing, in memory that outlives it. All zeroes is a worker at rest.
 #[derive(Default)]
@@ -27,133 +37,90 @@ pub struct Status {
     pub running: AtomicUsize,
     pub pulse: Pulse,
     pub has_overflowed: AtomicBool,
+    /// Whether its program has come to the check.
+    pub is_ready: AtomicBool,
 }
 
-pub struct Process {
-    pid: libc::pid_t,
-    status: Page,
-    pub socket: UnixStream,
-    ending: Option<ExitStatus>,
-}
+/// A [`Status`] in a file that both processes map.
+pub struct Page(NonNull<Status>);
 
-/// A [`Status`] in memory that stays shared across a fork.
-struct Page(NonNull<Status>);
-
-// SAFETY: a `Status` is all atomics, and the page is this value's own.
+// SAFETY: a `Status` is all atomics, and the mapping is this value's own.
 unsafe impl Send for Page {}
 
 impl Page {
-    fn new() -> io::Result<Self> {
-        let rights = libc::PROT_READ | libc::PROT_WRITE;
-        let flags = libc::MAP_SHARED | libc::MAP_ANON;
-        // SAFETY: it maps new memory, which is zeroed.
-        let page = unsafe { libc::mmap(null_mut(), size_of::<Status>(), rights, flags, -1, 0) };
+    fn of(file: &File) -> io::Result<Self> {
+        let (length, rights) = (size_of::<Status>(), libc::PROT_READ | libc::PROT_WRITE);
+        // SAFETY: it makes a new mapping, of a file that is long enough and has no name.
+        let page = unsafe {
+            libc::mmap(null_mut(), length, rights, libc::MAP_SHARED, file.as_raw_fd(), 0)
+        };
         match NonNull::new(page.cast()) {
             Some(status) if page != libc::MAP_FAILED => Ok(Self(status)),
             _ => Err(io::Error::last_os_error()),
         }
     }
+
+    pub fn status(&self) -> &Status {
+        // SAFETY: the page is mapped for as long as this value lives.
+        unsafe { self.0.as_ref() }
+    }
 }
 
 impl Drop for Page {
     fn drop(&mut self) {
-        // SAFETY: references to it borrow from the process that holds it.
+        // SAFETY: references to it borrow from this value.
         unsafe { libc::munmap(self.0.as_ptr().cast(), size_of::<Status>()) };
     }
 }
 
+/// A worker, as its parent has it.
+pub struct Process {
+    child: Child,
+    page: Page,
+    pub socket: UnixStream,
+    /// Its `TMPDIR`. It is killed, so what its test puts there is never dropped.
+    _temporary: TempDir,
+}
+
 impl Process {
-    /// Runs `work` in a child, on a stack of this size. What the child prints goes to `output`.
-    pub fn fork(
-        output: &File,
-        stack: usize,
-        work: impl FnOnce(UnixStream, &'static Status) + Send,
-    ) -> io::Result<Self> {
-        // A worker that had another's end of a socket would hide that one's death.
-        static FORKING: Mutex<()> = Mutex::new(());
-        let status = Page::new()?;
-        let nothing = File::open("/dev/null")?;
-        let _alone = lock(&FORKING);
+    /// What it prints goes to `output`.
+    pub fn start(words: &[OsString], order: &Order, output: &File) -> io::Result<Self> {
+        let shared = tempfile::tempfile()?;
+        shared.write_all_at(&order.bytes(), ORDER_AT)?;
+        let page = Page::of(&shared)?;
         let (socket, theirs) = UnixStream::pair()?;
-        // SAFETY: the child never returns from here. It may find a lock held by a thread that it
-        // doesn't have, and is then replaced: see `is_blocked`.
-        let pid = unsafe { libc::fork() };
-        if pid == 0 {
-            drop(socket);
-            // SAFETY: the descriptors are open, and the child never unmaps the page.
-            unsafe {
-                libc::setpgid(0, 0);
-                for (file, number) in [&nothing, output, output].into_iter().zip(0..) {
-                    libc::dup2(file.as_raw_fd(), number);
-                }
-                confine();
-                let shared = status.0.as_ref();
-                on_a_foreign_thread(Box::new(|| {
-                    let thread =
-                        std::thread::Builder::new().name("worker".into()).stack_size(stack);
-                    std::thread::scope(|scope| {
-                        _ = thread.spawn_scoped(scope, || work(theirs, shared))
-                    });
-                }));
-                libc::_exit(0);
-            }
-        }
-        if pid < 0 {
-            return Err(io::Error::last_os_error());
-        }
-        Ok(Self { pid, status, socket, ending: None })
+        let temporary = tempfile::Builder::new().prefix("coincide-").tempdir()?;
+
+        let handed =
+            format!("{} {} {}", std::process::id(), theirs.as_raw_fd(), shared.as_raw_fd());
+        let mut variables: std::collections::HashMap<_, _> = std::env::vars_os().collect();
+        variables.insert(VARIABLE.into(), handed.into());
+        variables.insert("TMPDIR".into(), temporary.path().into());
+        let surroundings = Surroundings::new(Path::new("."), variables)?;
+        let nothing = File::open("/dev/null")?;
+        let streams = [nothing.as_fd(), output.as_fd(), output.as_fd()];
+        let child = spawn(&Call::of_this_program(words.to_vec())?, &surroundings, streams, || {
+            fcntl_setfd(&theirs, FdFlags::empty())?;
+            fcntl_setfd(&shared, FdFlags::empty())?;
+            #[cfg(target_os = "linux")]
+            rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
+            Ok(setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) })?)
+        })?;
+        Ok(Self { child, page, socket, _temporary: temporary })
     }
 
     pub fn status(&self) -> &Status {
-        // SAFETY: the page is mapped for as long as this value lives.
-        unsafe { self.status.0.as_ref() }
+        self.page.status()
     }
 
-    /// How it ended, if it has.
-    pub fn ending(&mut self) -> Option<ExitStatus> {
-        self.wait(libc::WNOHANG)
+    pub fn has_exited(&self) -> bool {
+        self.child.has_exited()
     }
 
     /// Ends it, with all that it has started.
     pub fn kill(&mut self) -> Option<ExitStatus> {
-        if self.ending.is_none() {
-            // SAFETY: it has not been waited for, so its number is still its own.
-            unsafe {
-                libc::kill(-self.pid, libc::SIGKILL);
-                libc::kill(self.pid, libc::SIGKILL);
-            }
-        }
-        self.wait(0)
-    }
-
-    fn wait(&mut self, options: libc::c_int) -> Option<ExitStatus> {
-        while self.ending.is_none() {
-            let mut status = 0;
-            // SAFETY: the pointer outlives the call.
-            match unsafe { libc::waitpid(self.pid, &mut status, options) } {
-                0 => break,
-                -1 if io::Error::last_os_error().kind() == io::ErrorKind::Interrupted => {}
-                _ => self.ending = Some(ExitStatus::from_raw(status)),
-            }
-        }
-        self.ending
-    }
-
-    /// Whether all its threads wait for locks. Another thread of ours may have held one at the fork.
-    #[cfg(target_os = "linux")]
-    pub fn is_blocked(&self) -> bool {
-        let waiting = format!("{} ", libc::SYS_futex);
-        std::fs::read_dir(format!("/proc/{}/task", self.pid)).is_ok_and(|threads| {
-            threads.flatten().all(|thread| {
-                let call = std::fs::read_to_string(thread.path().join("syscall"));
-                call.is_ok_and(|call| call.starts_with(&waiting))
-            })
-        })
-    }
-
-    #[cfg(not(target_os = "linux"))]
-    pub fn is_blocked(&self) -> bool {
-        false
+        self.child.kill_group();
+        self.child.wait().ok()
     }
 }
 
@@ -163,46 +130,53 @@ impl Drop for Process {
     }
 }
 
-/// Has the worker leave no core file, die with us, and take no more than so much further memory.
-fn confine() {
-    let limit = |resource, most| {
-        // SAFETY: the pointer outlives the call.
-        unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most }) }
-    };
-    limit(libc::RLIMIT_CORE, 0);
-    #[cfg(target_os = "linux")]
-    {
-        const MORE_MEMORY: libc::rlim_t = 4 << 30;
-        // SAFETY: neither call takes a pointer.
-        let page_size = unsafe {
-            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
-            libc::sysconf(libc::_SC_PAGESIZE)
-        };
-        let sizes = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
-        let data_pages = sizes.split(' ').nth(5).and_then(|data| data.parse::<libc::rlim_t>().ok());
-        if let Some(pages) = data_pages {
-            limit(libc::RLIMIT_DATA, pages * page_size as libc::rlim_t + MORE_MEMORY);
-        }
+/// What a worker has from its parent.
+pub struct Inheritance {
+    pub order: Order,
+    pub socket: UnixStream,
+    pub page: Page,
+}
+
+/// None unless this process is a worker that has not yet begun to serve.
+pub static INHERITANCE: LazyLock<Mutex<Option<Inheritance>>> =
+    LazyLock::new(|| Mutex::new(Inheritance::take()));
+
+/// The two descriptors, if this process is a worker. A program that a worker starts has the
+/// variable too, but another parent.
+pub fn handed_descriptors() -> Option<[i32; 2]> {
+    let handed = std::env::var(VARIABLE).ok()?;
+    let numbers: Vec<i32> = handed.split(' ').flat_map(str::parse).collect();
+    let [parent, socket, shared] = numbers[..] else { return None };
+    (parent as u32 == std::os::unix::process::parent_id()).then_some([socket, shared])
+}
+
+impl Inheritance {
+    fn take() -> Option<Self> {
+        // SAFETY: the parent left them open for this call, which is made once.
+        let [socket, shared] =
+            handed_descriptors()?.map(|number| unsafe { OwnedFd::from_raw_fd(number) });
+        fcntl_setfd(&socket, FdFlags::CLOEXEC).ok()?;
+        let shared = File::from(shared);
+        let mut order = vec![0; (shared.metadata().ok()?.len() - ORDER_AT) as usize];
+        shared.read_exact_at(&mut order, ORDER_AT).ok()?;
+        Some(Self {
+            order: Order::read(order)?,
+            socket: socket.into(),
+            page: Page::of(&shared).ok()?,
+        })
     }
 }
 
-/// Rust's test runner takes what a thread prints if Rust started that thread from a test's. On a
-/// thread that Rust didn't start, and those that it starts, printing goes to the descriptors.
-fn on_a_foreign_thread(work: Box<dyn FnOnce() + Send + '_>) {
-    extern "C" fn enter(work: *mut c_void) -> *mut c_void {
-        // SAFETY: it is the pointer given below, whose thread waits for this one.
-        let work = unsafe { &mut *work.cast::<Option<Box<dyn FnOnce() + Send>>>() };
-        if let Some(work) = work.take() {
-            work();
-        }
-        null_mut()
-    }
-    let mut work = Some(work);
-    // SAFETY: the thread is joined before `work` goes out of scope.
-    unsafe {
-        let mut thread = std::mem::zeroed();
-        if libc::pthread_create(&mut thread, null_mut(), enter, (&raw mut work).cast()) == 0 {
-            libc::pthread_join(thread, null_mut());
+/// Has this process take no more than so much further memory.
+pub fn limit_memory() {
+    #[cfg(target_os = "linux")]
+    {
+        const MORE_MEMORY: u64 = 4 << 30;
+        let sizes = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
+        let data_pages = sizes.split(' ').nth(5).and_then(|data| data.parse::<u64>().ok());
+        if let Some(pages) = data_pages {
+            let most = Some(pages * rustix::param::page_size() as u64 + MORE_MEMORY);
+            _ = setrlimit(Resource::Data, Rlimit { current: most, maximum: most });
         }
     }
 }

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use coincide_semantics::Language;
 use coincide_semantics::artifact::{Run, panics};
 use coincide_semantics::language::claim::{RunTest, Statement};
 
@@ -14,12 +15,18 @@ const PANICKED: u64 = 3;
 
 /// Two artifacts, and the test that a claim makes of their outcomes.
 pub struct Pair {
-    claim: usize,
+    /// An index into the claims of the language, and of the lineup.
+    pub claim: usize,
     pub places: [usize; 2],
     test: Arc<RunTest>,
 }
 
 impl Pair {
+    pub fn of(language: &Language, claim: usize, places: [usize; 2]) -> Option<Self> {
+        let test = language.claims.get(claim)?.outcomes.clone().test()?.clone();
+        Some(Self { claim, places, test })
+    }
+
     /// In a worker: makes the test if both artifacts are among those that `ran` and have finished,
     /// and writes the result.
     pub fn write_result(&self, ran: &[usize], runs: &[Run], answers: &mut Encoder) {

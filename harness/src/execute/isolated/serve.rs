@@ -25,7 +25,6 @@ pub const LENGTH_BYTES: usize = size_of::<usize>();
 const EMPTY_MESSAGE: [u8; LENGTH_BYTES] = [0; LENGTH_BYTES];
 
 /// The part of a lineup that a worker runs.
-#[derive(Clone, Copy)]
 pub struct Work<'a> {
     pub language: &'a Language,
     /// By place.
@@ -36,6 +35,7 @@ pub struct Work<'a> {
 pub fn serve(work: Work, mut socket: UnixStream, status: &'static Status, output: Option<&File>) {
     Pulse::attach(Some(&status.pulse));
     signals::report_overflows_to(&status.has_overflowed);
+    let runs = vec![Run::default(); work.jobs.len()];
     let mut server = Server {
         work,
         status,
@@ -43,8 +43,9 @@ pub fn serve(work: Work, mut socket: UnixStream, status: &'static Status, output
         requests: Decoder::new(),
         answers: Encoder::new(),
         input: Term::blank(),
-        runs: vec![Run::default(); work.jobs.len()],
+        runs,
     };
+    status.is_ready.store(true, Relaxed);
     while server.answer_a_request(&mut socket).is_some() {}
 }
 

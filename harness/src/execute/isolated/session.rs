@@ -21,11 +21,8 @@ impl Isolation {
 
     /// Turns it on if an artifact prints on one of these inputs. Only in a worker can that be muted.
     pub fn mute_if_printing(lineup: &Lineup, inputs: &[Arc<Term>]) {
-        let deadline = Deadline::after(Some(Self::LISTENING_TIME));
-        let mut client = Client::new(lineup, Purpose::Confirm, deadline);
-        client.timeout = Self::LISTENING_TIME;
-        client.prepare(inputs, &lineup.inside());
-        lineup.isolation.is_on.store(client.is_worth_muting(), Relaxed);
+        let client = Client::new(lineup, Purpose::Confirm, Deadline::after(None));
+        lineup.isolation.is_on.store(client.hears_printing(inputs, Self::LISTENING_TIME), Relaxed);
         *lock(&lineup.isolation.record) = Record::default();
     }
 

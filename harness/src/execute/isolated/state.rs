@@ -20,6 +20,8 @@ pub struct Isolation {
 #[derive(Default)]
 pub struct Record {
     pub idle: Vec<Worker>,
+    /// Why no worker can be started.
+    pub obstacle: Option<String>,
     pub has_overflowed: bool,
     pub longest_silence: Duration,
     /// Whether an artifact has outlasted the timeout.

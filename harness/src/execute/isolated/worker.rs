@@ -1,5 +1,6 @@
 //! Our side of one worker: it sends a request, and watches the worker until that is answered.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::process::ExitStatusExt;
@@ -10,9 +11,10 @@ use std::time::Duration;
 use coincide_semantics::Term;
 use coincide_semantics::artifact::{Ending, Run};
 
+use super::order::{Order, Printing};
 use super::process::Process;
-use super::relations::Relations;
-use super::serve::{LENGTH_BYTES, Work, serve, take_printed};
+use super::relations::{Pair, Relations};
+use super::serve::{LENGTH_BYTES, take_printed};
 use super::wire::{Decoder, Encoder};
 use crate::base::{Deadline, is_interrupted};
 use crate::execute::watchdog::OVERTIME;
@@ -50,8 +52,6 @@ pub enum Trouble {
     Died(Run),
     /// It counted no step for as long as it was given.
     Stalled(Run),
-    /// It waits for a lock, which may only be bad luck at the fork.
-    Blocked,
     Interrupted,
 }
 
@@ -60,16 +60,7 @@ pub enum Trouble {
 pub struct Watch {
     /// How long it may go without counting a step.
     pub patience: Duration,
-    /// Whether waiting for a lock counts as [`Trouble::Blocked`], and not as a stall.
-    pub suspects_locks: bool,
     pub deadline: Deadline,
-}
-
-/// What becomes of the text that a worker's artifacts print.
-#[derive(Clone, Copy)]
-pub enum Printing {
-    Kept,
-    Discarded,
 }
 
 /// Where a worker is in its request.
@@ -106,16 +97,14 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn start(work: Work, stack: usize, printing: Printing) -> io::Result<Self> {
-        let output = match printing {
+    pub fn start(words: &[OsString], order: &Order) -> io::Result<Self> {
+        let output = match order.printing {
             Printing::Kept => Some(tempfile::Builder::new().append(true).tempfile()?.into_file()),
             Printing::Discarded => None,
         };
         let nowhere = File::options().write(true).open("/dev/null")?;
-        let process =
-            Process::fork(output.as_ref().unwrap_or(&nowhere), stack, |socket, status| {
-                serve(work, socket, status, output.as_ref());
-            })?;
+        let process = Process::start(words, order, output.as_ref().unwrap_or(&nowhere))?;
+        wait_until_ready(&process)?;
         process.socket.set_read_timeout(Some(TICK))?;
         process.socket.set_write_timeout(Some(TICK))?;
 
@@ -146,7 +135,7 @@ impl Worker {
     /// may leave the last ones.
     pub fn perform(
         &mut self,
-        work: Work,
+        pairs: &[Pair],
         tasks: &mut [Task],
         watch: Watch,
         answered: &mut usize,
@@ -163,7 +152,7 @@ impl Worker {
             while !self.answers.is_spent() {
                 tasks
                     .get_mut(*answered)
-                    .and_then(|task| self.read(work, task))
+                    .and_then(|task| self.read(pairs, task))
                     .ok_or_else(|| self.death())?;
                 *answered += 1;
             }
@@ -226,16 +215,16 @@ impl Worker {
         Ok(())
     }
 
-    fn read(&mut self, work: Work, task: &mut Task) -> Option<()> {
+    fn read(&mut self, pairs: &[Pair], task: &mut Task) -> Option<()> {
         for &place in &task.places {
             self.answers.run(&mut task.runs[place])?;
         }
-        Relations::read(work.pairs, &mut self.answers, &mut task.runs)
+        Relations::read(pairs, &mut self.answers, &mut task.runs)
     }
 
     /// Ticks are counted, not read from a clock, so that a suspended process is not taken for a stuck one.
     fn tick(&mut self, watch: Watch) -> Result<(), Trouble> {
-        if self.process.ending().is_some() {
+        if self.process.has_exited() {
             return Err(self.death());
         }
         let status = self.process.status();
@@ -255,8 +244,6 @@ impl Worker {
         let silence = self.beats.time;
         if is_interrupted() {
             Err(Trouble::Interrupted)
-        } else if silence > TICK && watch.suspects_locks && self.process.is_blocked() {
-            Err(Trouble::Blocked)
         } else if silence > watch.patience {
             Err(Trouble::Stalled(self.last_run(Ending::TimedOut, "")))
         } else {
@@ -288,4 +275,19 @@ impl Worker {
         };
         Run { detail, spent, ..Run::ended(ending, what) }
     }
+}
+
+/// The code before the check runs again in a worker, and that is no artifact's time.
+fn wait_until_ready(process: &Process) -> io::Result<()> {
+    const NAP: Duration = Duration::from_micros(500);
+    const MOST_NAPS: u32 = 120_000;
+    for _ in 0..MOST_NAPS {
+        if process.status().is_ready.load(Relaxed) {
+            return Ok(());
+        } else if process.has_exited() || is_interrupted() {
+            break;
+        }
+        std::thread::sleep(NAP);
+    }
+    Err(io::Error::other("this program was started again, and didn't come to the same check"))
 }

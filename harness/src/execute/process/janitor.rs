@@ -55,12 +55,7 @@ impl Janitor {
         let (its_end, lifeline) = io::pipe()?;
         let nowhere = File::create("/dev/null")?;
 
-        // Under this path it is spared by `killall`, and survives a rebuild of the program.
-        let program = match cfg!(target_os = "linux") {
-            true => "/proc/self/exe".into(),
-            false => std::env::current_exe()?,
-        };
-        let call = Call { program, words: vec![NAME.into(), folder.as_os_str().into()] };
+        let call = Call::of_this_program(vec![NAME.into(), folder.as_os_str().into()])?;
         let surroundings = Surroundings::new(Path::new("."), std::env::vars_os())?;
         let streams = [its_end.as_fd(), nowhere.as_fd(), nowhere.as_fd()];
         let process = spawn(&call, &surroundings, streams, || Ok(()))?;

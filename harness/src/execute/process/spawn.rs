@@ -23,6 +23,17 @@ pub struct Call {
     pub words: Vec<OsString>,
 }
 
+impl Call {
+    pub fn of_this_program(words: Vec<OsString>) -> io::Result<Self> {
+        // Under this path it is spared by `killall`, and survives a rebuild of the program.
+        let program = match cfg!(target_os = "linux") {
+            true => "/proc/self/exe".into(),
+            false => std::env::current_exe()?,
+        };
+        Ok(Self { program, words })
+    }
+}
+
 /// A working folder and an environment.
 pub struct Surroundings {
     folder: CString,
