@@ -22,6 +22,11 @@ pub mod pattern;
 
 mod syntax;
 
+mod choices;
+
+#[doc(hidden)]
+pub mod rules;
+
 #[doc(hidden)]
 pub mod artifact;
 
@@ -41,11 +46,12 @@ pub mod languages;
 
 #[doc(inline)]
 pub use artifact::{Meter, Metered, OutOfFuel, Semantics};
+pub use choices::{Choices, Integers};
 pub use coincide_derive::{SemanticsSyntax as Syntax, SemanticsToTerm as ToTerm};
 #[doc(inline)]
 pub use grammar::{Builder as GrammarBuilder, SortId};
 #[doc(inline)]
-pub use language::{Choices, Claim, Definition, DefinitionError, Integers, Language};
+pub use language::{Claim, Definition, DefinitionError, Language};
 pub use syntax::{Cursor, Syntax};
 #[doc(inline)]
 pub use term::{Fields, Shared, Stack, Term, ToTerm, Writer};

@@ -111,6 +111,6 @@ pub fn script(options: &Options) {
 }
 
 pub fn lua(options: &Options) {
-    let grammar = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("examples/lua/Lua.g4");
+    let grammar = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/generation/Lua.g4");
     share_that_prints("Lua 5.4", &grammar, "lua", options.seeds);
 }

@@ -157,8 +157,7 @@ impl Check {
         self
     }
 
-    /// Never starts a worker. Without this, one tries a few inputs first, and if an artifact prints
-    /// the check is [isolated](Self::isolated), so as to show only what it prints for a witness.
+    /// Runs the artifacts in this process. That is the default, and undoes [`isolated`](Self::isolated).
     pub fn in_process(mut self) -> Self {
         self.selection.placement = Placement::InProcess;
         self
@@ -318,7 +317,7 @@ impl From<Result<Language, DefinitionError>> for Check {
         let settings = Settings { witnesses: Some("corpus".into()), ..Settings::default() };
         Self {
             language,
-            selection: Selection { placement: Placement::Automatic, ..Selection::default() },
+            selection: Selection::default(),
             settings,
             cases: None,
             time: None,

@@ -50,6 +50,7 @@ pub fn failure(lineup: &Lineup, input: &Arc<Term>, settings: Option<&Settings>) 
                 campaign.close(claim, &mut totals.findings);
             }
             None => totals.findings.causes.push(Cause {
+                is_a_variation: false,
                 signature: Signature::of(&witness.divergence),
                 pattern: Pattern::exactly(input),
                 witness: Witness { stability: Stability::Stable, ..witness },

@@ -1,6 +1,5 @@
 //! What every other folder may use: settings, events, limits on time, and files.
 
-mod ablation;
 mod clock;
 mod events;
 pub mod files;
@@ -9,7 +8,6 @@ mod settings;
 mod shard;
 mod sharing;
 
-pub use ablation::off;
 pub use clock::{Deadline, is_interrupted};
 pub use events::{Event, Watcher};
 pub use names::{SOURCE_STEM, program_name};

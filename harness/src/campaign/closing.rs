@@ -31,8 +31,16 @@ impl Examiner<'_> {
         self.examine_backlog();
         self.settle();
         self.join_causes();
-        let covered = if self.retester.may_edit() { self.look_further(enumerated) } else { 0 };
+        let covered =
+            if campaign.steered.editing().is_free() { self.look_further(enumerated) } else { 0 };
         self.join_causes();
+        while self.findings.causes.len() > campaign.settings.max_causes
+            && let Some(at) = self.findings.most_dispensable()
+        {
+            self.findings.overflowed |= self.retester.statement().expects == Expects::Agreement;
+            campaign.discard(&mut self.findings.causes.remove(at).witness);
+        }
+
         for Cause { witness, is_settled, .. } in &mut self.findings.causes {
             if matches!(witness.stability, Stability::Untried) {
                 campaign.confirm(claim, witness, deadlines.shrinking);
@@ -169,9 +177,10 @@ impl Examiner<'_> {
             let mut end = witness.clone();
             Shrinking::new(&mut self.retester, &mut end, &others).walks(limit);
 
+            let has_moved = end.input != witness.input && self.is_no_mere_delay(&mut end);
             let cause = &mut self.findings.causes[at];
             cause.witness.confirm_runs = end.confirm_runs;
-            if end.input == witness.input {
+            if !has_moved {
                 continue;
             }
             // The walk may have led to another bug, unless there is a reason to think otherwise.

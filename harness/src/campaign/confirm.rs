@@ -113,7 +113,7 @@ impl Campaign<'_> {
             tester,
             claim,
             kind: witness.divergence.kind.clone(),
-            smallest: self.steered.grammar.smallest_input(),
+            smallest: self.steered.smallest_input(),
             shown: None,
         }
     }

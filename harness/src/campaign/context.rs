@@ -50,7 +50,9 @@ impl<'a> Campaign<'a> {
     fn shrink_time(&self) -> Option<Duration> {
         let search_time = self.settings.budget.time();
         let usual = search_time.or(self.lineup.has_outside().then_some(Budget::DEFAULT_TIME));
-        self.settings.shrink_time.or(usual.map(|time| time.max(Self::LEAST_SHRINK_TIME)))
+        // Programs from rules are large, and find many causes.
+        let least = Self::LEAST_SHRINK_TIME * if self.steered.rules().is_some() { 6 } else { 1 };
+        self.settings.shrink_time.or(usual.map(|time| time.max(least)))
     }
 
     pub(super) fn shrinking_deadline(&self, spent: Duration) -> Deadline {

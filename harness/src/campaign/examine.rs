@@ -227,21 +227,31 @@ impl<'a> Examiner<'a> {
     }
 
     /// Gives a cause a simpler witness, if this is one.
-    fn offer(&mut self, owner: Owner, failure: Witness) -> Owner {
-        let grammar = &self.retester.campaign.lineup.language.grammar;
+    fn offer(&mut self, owner: Owner, mut failure: Witness) -> Owner {
+        let language = self.retester.campaign.lineup.language;
         if let Owner::Cause(at) = owner
             && let cause = &self.findings.causes[at]
             && cause.witness.shows_alone()
             && failure.input.file().is_none()
-            && failure.is_simpler_than(&cause.witness, grammar)
+            && language.is_simpler(&failure.input, &cause.witness.input)
             && self.retester.signature_of(&failure) == cause.signature
             && self.findings.first_match(&failure, Some(at)).is_none()
+            && self.is_no_mere_delay(&mut failure)
         {
             let cause = &mut self.findings.causes[at];
             cause.witness.replace(failure);
             cause.is_settled = false;
         }
         owner
+    }
+
+    /// Shrinking takes a slow run for an endless one, which a witness must not be.
+    pub fn is_no_mere_delay(&self, failure: &mut Witness) -> bool {
+        let Retester { campaign, claim, deadlines, .. } = self.retester;
+        !failure.divergence.is_endless() || {
+            campaign.confirm(claim, failure, deadlines.shrinking);
+            failure.shows_alone()
+        }
     }
 
     /// Confirms a shrunk witness. If haste has led to one that shows nothing, it shrinks the
@@ -286,7 +296,7 @@ impl<'a> Examiner<'a> {
             && !self.findings.fail(statement.expects);
 
         // Expected differences must not leave a crash without room.
-        if self.findings.causes.len() >= campaign.settings.max_causes && !is_first_failure {
+        if self.findings.is_full(campaign.settings.max_causes) && !is_first_failure {
             self.findings.overflowed = statement.expects == Expects::Agreement;
             let dispensable = self.findings.most_dispensable();
             let Some(at) = dispensable.filter(|_| self.can_make_room(&signature, &witness)) else {
@@ -302,8 +312,19 @@ impl<'a> Examiner<'a> {
 
         campaign.keep(claim, &mut witness);
         let pattern = self.pattern_of(&mut witness);
-        self.findings.causes.push(Cause { witness, signature, pattern, explains: 0, is_settled });
+        let is_a_variation = self.is_a_variation(&witness);
+        let cause = Cause { witness, signature, pattern, explains: 0, is_settled, is_a_variation };
+        self.findings.causes.push(cause);
         Some(Owner::Cause(self.findings.causes.len() - 1))
+    }
+
+    /// Whether only the patterns of earlier causes kept a witness from shrinking into one of them.
+    fn is_a_variation(&mut self, witness: &Witness) -> bool {
+        if self.findings.patterns_for(&witness.divergence.kind).is_empty() || !witness.is_stable() {
+            return false;
+        }
+        let unhindered = Shrinking::unhindered(&mut self.retester, witness);
+        matches!(self.findings.first_match(&unhindered, None), Some((Owner::Cause(_), _)))
     }
 
     pub fn pattern_of(&mut self, witness: &mut Witness) -> Pattern {

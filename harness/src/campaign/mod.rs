@@ -6,11 +6,15 @@ mod context;
 mod epoch;
 mod examine;
 #[cfg(feature = "cli")]
+pub mod features;
+#[cfg(feature = "cli")]
 pub mod goal;
 pub mod known_file;
+pub mod programs;
 #[cfg(feature = "cli")]
 pub mod reduce;
 mod retest;
+mod rule_warnings;
 mod run;
 mod sample;
 mod screens;

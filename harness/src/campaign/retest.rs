@@ -3,11 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use coincide_semantics::Term;
 use coincide_semantics::artifact::panics;
+use coincide_semantics::language::Editing;
 use coincide_semantics::language::claim::Statement;
 use coincide_semantics::pattern::Pattern;
 use coincide_semantics::text::Source;
+use coincide_semantics::{Language, Term};
 
 use super::context::Campaign;
 use super::tester::Tester;
@@ -78,9 +79,16 @@ impl<'a> Retester<'a> {
         Some(self.tester.witness(input, divergence))
     }
 
-    /// Whether it may make inputs of its own, as patterns and the closing need.
+    /// Whether it may change inputs, as patterns need.
     pub fn may_edit(&self) -> bool {
-        self.campaign.lineup.language.editing().is_free()
+        self.campaign.lineup.language.editing() != Editing::Never
+    }
+
+    /// The language in which to edit an input. Edits bring in nothing that the user has left out,
+    /// unless the input has some of that already.
+    pub fn language_for(&self, input: &Term) -> &'a Language {
+        let Campaign { lineup, steered, .. } = self.campaign;
+        if steered.grammar.layout(input).is_some() { steered } else { lineup.language }
     }
 
     pub fn signature(&self, input: &Term, divergence: &Divergence) -> Signature {
@@ -110,7 +118,7 @@ impl<'a> Retester<'a> {
     /// Runs a failure's input without the matches of the patterns, trying one way after another to
     /// take them out. A way that leaves only errors could hide another bug, so it is the last resort.
     pub fn without(&mut self, failure: &Witness, patterns: &[&Pattern]) -> Retrial {
-        let language = self.campaign.lineup.language;
+        let language = self.language_for(&failure.input);
         let mut result = Retrial::Unclear;
         let mut tried = Vec::new();
         for variant in 0..REMOVAL_VARIANTS {

@@ -25,6 +25,9 @@ impl Campaign<'_> {
             let mut totals = self.search(pool, plan);
             pool.install(|| super::screens::vet(self.lineup, &totals))?;
             self.close_all(pool, plan, &mut totals);
+            for warning in pool.install(|| self.rule_warnings(&totals.rules)) {
+                (self.watcher)(Event::Warning(warning));
+            }
             Ok(totals)
         })?;
         for warning in self.warnings(&totals) {

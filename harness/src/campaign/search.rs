@@ -14,7 +14,7 @@ use super::retest::{Deadlines, Limit};
 use super::tally::Tally;
 use super::totals::Totals;
 use crate::base::{Deadline, Event, lock};
-use crate::generate::{Case, Setting};
+use crate::generate::{Case, Remarks, Setting};
 use crate::search::{Plan, Schedule};
 use crate::triage::{Findings, Witness};
 
@@ -69,10 +69,11 @@ impl Campaign<'_> {
         }
 
         let totals = std::mem::take(&mut lock(&tally).totals);
-        for warning in schedule.warnings(totals.cases) {
+        let Remarks { warnings, rules } = schedule.remarks(totals.cases);
+        for warning in warnings {
             (self.watcher)(Event::Warning(warning));
         }
-        Totals { coverage: schedule.coverage.take().unwrap_or_default(), ..totals }
+        Totals { coverage: schedule.coverage.take().unwrap_or_default(), rules, ..totals }
     }
 
     /// No case is begun if it would outlast both the timeout and the whole budget.
@@ -159,7 +160,9 @@ impl Campaign<'_> {
             tested.statement.expects == Expects::Agreement
                 && claim.counts.diverged * STEERS_FROM_ONE_IN > totals.cases
         });
-        claims.flat_map(|(claim, _)| claim.findings.frequent_patterns()).cloned().collect()
+        // Matching a pattern takes longer than a run in this process, but not than one outside it.
+        let one_in = if self.lineup.has_outside() { 1000 } else { 20 };
+        claims.flat_map(|(claim, _)| claim.findings.frequent_patterns(one_in)).cloned().collect()
     }
 
     fn has_failed(&self, totals: &Totals) -> bool {

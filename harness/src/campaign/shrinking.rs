@@ -29,8 +29,6 @@ pub struct Shrinking<'s, 'a> {
     signature: Signature,
     /// No candidate may match these, or a rare bug would slip into a common one.
     avoided: &'s [Pattern],
-    /// Whether the witness has only what the user lets the generator use. Then so must candidates.
-    is_steered: bool,
     short_fuel: Option<ShortFuel>,
     limit: Limit,
     runs: u64,
@@ -49,11 +47,9 @@ impl<'s, 'a> Shrinking<'s, 'a> {
         witness: &'s mut Witness,
         avoided: &'s [Pattern],
     ) -> Self {
-        let steered = &retester.campaign.steered.grammar;
         Self {
-            language: retester.campaign.lineup.language,
+            language: retester.language_for(&witness.input),
             signature: retester.signature_of(witness),
-            is_steered: steered.is_narrowed && steered.layout(&witness.input).is_some(),
             limit: retester.limit(PASSES_ALLOWANCE, Duration::MAX),
             retester,
             witness,
@@ -76,10 +72,17 @@ impl<'s, 'a> Shrinking<'s, 'a> {
         !self.must_stop()
     }
 
+    /// The witness as the passes would leave it if it could match any pattern.
+    pub fn unhindered(retester: &'s mut Retester<'a>, witness: &Witness) -> Witness {
+        let mut copy = witness.clone();
+        Shrinking::new(retester, &mut copy, &[]).passes();
+        copy
+    }
+
     /// Tries the terms two edits away, with the passes after each gain. It says whether the passes
     /// came to their end.
     pub fn neighbours(&mut self) -> bool {
-        while self.witness.size <= LARGEST_CLOSING && self.retester.may_edit() {
+        while self.witness.size <= LARGEST_CLOSING && self.language.editing().is_free() {
             self.limit = self.retester.limit(NEIGHBOURS_ALLOWANCE, NEIGHBOURS_TIME);
             self.short_fuel = self.short_fuel();
             let start = self.best();
@@ -120,9 +123,7 @@ impl<'s, 'a> Shrinking<'s, 'a> {
     }
 
     fn is_allowed(&self, candidate: &Term) -> bool {
-        let steered = &self.retester.campaign.steered.grammar;
-        (self.language.can_spell(candidate) || !self.language.can_spell(&self.witness.input))
-            && (!self.is_steered || steered.layout(candidate).is_some())
+        self.language.can_spell(candidate) || !self.language.can_spell(&self.witness.input)
     }
 
     fn is_avoided(&self, candidate: &Term) -> bool {
@@ -142,7 +143,7 @@ impl<'s, 'a> Shrinking<'s, 'a> {
     }
 
     fn keep_if_simpler(&mut self, found: Witness) {
-        if found.is_simpler_than(self.witness, &self.language.grammar) {
+        if self.language.is_simpler(&found.input, &self.witness.input) {
             let claim = &self.retester.statement().name;
             let size = self.language.size_of(&found.input);
             (self.retester.campaign.watcher)(Event::Shrinking { claim, size });

@@ -141,7 +141,7 @@ fn simulate(seed: u64) -> bool {
     let language =
         Language::define("sums").function("sum", |list: &Vec<i8>| sum(list)).build().unwrap();
     let executor = Arc::new(Supervisor::new(world.clone(), TIMEOUT));
-    executor.introduce(&[Arc::new(language.grammar.smallest_input())], Purpose::Search).unwrap();
+    executor.introduce(&[Arc::new(language.smallest_input())], Purpose::Search).unwrap();
     let selection = Selection { outside: vec![executor], timeout: TIMEOUT, ..Selection::default() };
     let cases = 1 + choices.below(600) as u64;
     let time = matches!(trigger, Trigger::Deadline).then_some(TIME_BUDGET);

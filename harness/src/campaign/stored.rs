@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::fs;
-use std::io::{ErrorKind, Read};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
@@ -11,6 +11,7 @@ use coincide_semantics::text::{Source, printable};
 use coincide_semantics::{Diagnostic, Language, Term};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::programs::{companions, read_program};
 use crate::base::files;
 use crate::triage::Witness;
 
@@ -40,9 +41,9 @@ impl Store {
         let mut inputs = Vec::new();
         for path in self.files(&warn)? {
             if language.medium() == Medium::Files {
-                match read_source(&path) {
+                match read_program(&path, language, true) {
                     Err(_) if !path.exists() => {}
-                    source => inputs.push((path, source?)),
+                    source => inputs.extend(source?.map(|input| (path, input))),
                 }
                 continue;
             }
@@ -116,8 +117,17 @@ impl Store {
         let ending = self.language.ending();
         let path = match self.language.medium() {
             Medium::Terms => self.save_all(against, [input])?.with_extension(ending),
-            Medium::Files => self.path(against, &source, ending),
+            Medium::Files => {
+                // Two programs may have one usual text, and differ in another.
+                let others = companions(Path::new(""), input, &self.language);
+                let texts: Vec<_> =
+                    others.iter().rev().skip(1).map(|(_, text)| &text[..]).collect();
+                self.path(against, &[&*source, &texts.concat()].concat(), ending)
+            }
         };
+        for (path, text) in companions(&path, input, &self.language) {
+            self.write(path, &text)?;
+        }
         self.write(path, &source)
     }
 
@@ -189,8 +199,13 @@ impl Store {
 
     /// Removes a file, if this run made it.
     pub fn discard(&self, file: Option<PathBuf>) {
-        let files = file.into_iter().flat_map(|file| [file.with_extension("term"), file]);
-        for file in files.filter(|file| crate::base::lock(&self.made).remove(file)) {
+        let Some(file) = file else { return };
+        // Its term and its companions have its name, with other endings.
+        let stem = format!("{}.", file.file_stem().unwrap_or_default().to_string_lossy());
+        let is_its = |path: &PathBuf| {
+            path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(&stem))
+        };
+        for file in crate::base::lock(&self.made).extract_if(is_its) {
             // If it stays, it is only one more input to replay.
             let _ = fs::remove_file(file);
         }
@@ -198,27 +213,5 @@ impl Store {
 
     pub fn trouble(&self) -> Option<Diagnostic> {
         crate::base::lock(&self.trouble).take()
-    }
-}
-
-/// The largest source file.
-const MAX_SOURCE: u64 = 16 << 20;
-
-/// A source file as an input, byte for byte. `-` is standard input.
-pub fn read_source(path: &Path) -> Result<Term, Diagnostic> {
-    let mut bytes = Vec::new();
-    let read = if path == Path::new("-") {
-        std::io::stdin().take(MAX_SOURCE + 1).read_to_end(&mut bytes)
-    } else {
-        fs::File::open(path).and_then(|file| file.take(MAX_SOURCE + 1).read_to_end(&mut bytes))
-    };
-    match read {
-        Ok(length) if length as u64 <= MAX_SOURCE => Ok(Term::of_file(bytes)),
-        Ok(_) => Err(Diagnostic::new(format!(
-            "{} is larger than the limit of {} MiB",
-            path.display(),
-            MAX_SOURCE >> 20
-        ))),
-        Err(error) => Err(Diagnostic::new(format!("can't read {}: {error}", path.display()))),
     }
 }

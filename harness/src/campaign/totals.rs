@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::sample::Sampler;
 use super::unanswered::Unanswered;
 use crate::base::add_counts;
-use crate::generate::Case;
+use crate::generate::{Case, RuleUse};
 use crate::judge::{InconclusiveReason, Judgement};
 use crate::search::Coverage;
 use crate::triage::Findings;
@@ -37,6 +37,8 @@ pub struct Totals {
     /// The first inputs on which every artifact succeeded, if there are screens to try them on.
     pub working: Vec<Arc<Term>>,
     pub coverage: Coverage,
+    /// By rule, if the language has rules.
+    pub rules: Vec<RuleUse>,
     pub shrink_time: Duration,
 }
 

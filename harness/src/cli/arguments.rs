@@ -21,7 +21,7 @@ use crate::base::{
 #[derive(Args, Default, Deserialize)]
 #[serde(default)]
 pub struct List {
-    /// A language, an IDL file, a grammar or a job file
+    /// A language, a rules file, an IDL file, a grammar or a job file
     pub target: Option<String>,
     #[command(flatten)]
     #[serde(flatten)]
@@ -29,12 +29,15 @@ pub struct List {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    /// Print the rules of a language that is built in
+    #[arg(long, conflicts_with = "json", requires = "target")]
+    pub source: bool,
 }
 
 #[derive(Args, Default, Deserialize)]
 #[serde(default)]
 pub struct Check {
-    /// Languages, checked one by one; IDL files, checked against each other; an ANTLR grammar; or a job file [default: every language]
+    /// Languages, checked one by one; IDL files, checked against each other; a rules file; an ANTLR grammar; or a job file [default: every language]
     #[arg(value_name = "TARGET")]
     pub targets: Vec<String>,
     #[command(flatten)]
@@ -47,7 +50,7 @@ pub struct Check {
     #[arg(long, value_parser = duration)]
     #[serde(deserialize_with = "keys::duration")]
     pub time: Option<Duration>,
-    /// The most time spent on shrinking, in all [default: the search's time, and at least 10s; no limit with only --cases]
+    /// The most time spent on shrinking, in all [default: the search's time, and at least 10s, or 60s for rules; no limit with only --cases]
     #[arg(long, value_name = "TIME", value_parser = duration)]
     #[serde(deserialize_with = "keys::duration")]
     pub shrink_time: Option<Duration>,
@@ -110,6 +113,9 @@ pub struct Reading {
     /// The rule of a whole input, for a grammar [default: the first that ends in EOF]
     #[arg(long, value_name = "RULE")]
     pub start: Option<String>,
+    /// Make most random inputs of a Rust, IDL or ANTLR language from these rules
+    #[arg(long, value_name = "FILE")]
+    pub rules: Option<PathBuf>,
     /// Text around every generated input, such as 'print(@@)'
     #[arg(long, value_name = "TEXT", value_parser = wrap, allow_hyphen_values = true)]
     #[serde(deserialize_with = "keys::wrap")]
@@ -131,11 +137,11 @@ pub struct Sample {
     #[arg(long, value_name = "N")]
     #[serde(deserialize_with = "keys::parsed")]
     pub seed: Option<u64>,
-    /// Largest generated input [default: 60; for a grammar 100, or twice its smallest if that is more]
+    /// Largest generated input [default: 60; for a grammar 100 tokens, and for rules 200 of them]
     #[arg(long, value_name = "N", value_parser = size)]
     #[serde(deserialize_with = "keys::size")]
     size: Option<usize>,
-    /// Generate no input with these constructors, rules or tokens
+    /// Generate no input with these features, types, constructors, rules or tokens
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub without: Vec<String>,
     /// Make one more or less frequent, such as Add=3 or Add=0.5; may be repeated
@@ -153,7 +159,7 @@ impl Sample {
     }
 
     pub fn size(&self, languages: &[Language]) -> usize {
-        let usual = languages.iter().filter_map(|each| each.notation()?.usual_size(&each.grammar));
+        let usual = languages.iter().filter_map(Language::usual_size);
         self.size.or(usual.max()).unwrap_or(Settings::DEFAULT_SIZE)
     }
 
@@ -218,7 +224,7 @@ pub struct Trace {
 #[derive(Args, Default, Deserialize)]
 #[serde(default)]
 pub struct Generate {
-    /// A language, an IDL file, a grammar or a job file
+    /// A language, a rules file, an IDL file, a grammar or a job file
     pub target: String,
     /// Write a file for each input into DIR
     #[arg(long, value_name = "DIR")]

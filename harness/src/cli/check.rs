@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use coincide_semantics::artifact::panics;
 use coincide_semantics::language::Medium;
 use coincide_semantics::text::{clipped, counted, printable};
 use coincide_semantics::{Choices, Diagnostic, Language, Term};
@@ -17,9 +18,9 @@ use super::progress::Progress;
 use super::steps::StepBound;
 use super::targets::{Catalogue, Wanted, runnable};
 use super::{Failure, Status, restart, signals};
-use crate::base::{Budget, Fuel, Settings, Shard, is_interrupted};
+use crate::base::{Budget, Fuel, Settings, Shard, Weight, is_interrupted};
 use crate::campaign::stored::Store;
-use crate::campaign::{Campaign, known_file, thread_pool};
+use crate::campaign::{Campaign, features, known_file, thread_pool};
 use crate::edit::Builder;
 use crate::execute::{Epilogue, Lineup, Purpose, Selection};
 use crate::report::{Command, LanguageReport, Report, ReportFolder, RunSettings, Verdict};
@@ -264,6 +265,20 @@ impl<'a> Prepared<'a> {
         console: &Console,
     ) -> Result<LanguageReport, Diagnostic> {
         let Self { lineup, plan, unparsed } = self;
+        let probe =
+            || if plan.generates() { features::lacks(lineup, plan.language) } else { Vec::new() };
+        let lacks = panics::rescue(|| Ok(pool.install(probe)))?;
+        super::complain_of_each(&features::warnings(lineup, &lacks));
+        let left_out = lacks.iter().map(|lack| Weight { name: lack.feature.clone(), factor: 0.0 });
+        let narrowed = (!lacks.is_empty())
+            .then(|| steered(plan.language, &left_out.collect::<Vec<_>>()))
+            .transpose()?;
+        // The refusals are differences like any other, but they mustn't crowd the others out.
+        settings.max_causes += lacks.len();
+        let probes = lacks.into_iter().map(|lack| lack.probe).filter(|_| plan.shard.index == 1);
+        let narrowed = narrowed.as_ref().map(|language| plan.narrowed(language, probes.collect()));
+        let plan = narrowed.as_ref().unwrap_or(plan);
+
         let is_bounded = !matches!(settings.budget, Budget::Sample { cases: None, .. });
         let cases = is_bounded.then(|| plan.len());
         let progress = Progress::start(lineup.language, cases, console);

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
-use coincide_semantics::language::Medium;
+use coincide_semantics::language::{Editing, Medium};
+use coincide_semantics::rules::TWIN;
 use coincide_semantics::{Diagnostic, Language};
 use regex::bytes::Regex;
 use serde::Deserialize;
@@ -18,7 +19,10 @@ use crate::execute::command::{
 };
 use crate::execute::program::Program;
 use crate::execute::server::Supervisor;
-use crate::execute::{Executor, Invocation, Leeway, Placement, Role, Screen, Selection};
+use crate::execute::{
+    Executor, Invocation, Leeway, Placement, Role, Screen, Selection, is_a_twin, spellings_for,
+    twin_of,
+};
 
 const DEFAULT_MEMORY: u64 = 4 << 30;
 const DEFAULT_OUTPUT: u64 = 16 << 20;
@@ -37,6 +41,9 @@ pub struct Artifacts {
     #[arg(long, value_name = "N", value_parser = count)]
     #[serde(deserialize_with = "keys::count")]
     pub fuel: Option<u64>,
+    /// Compare each command or program with itself, on the spellings `for twin` of the rules
+    #[arg(long)]
+    pub laws: bool,
     /// Run Rust artifacts in a worker process, so that a loop, an overflow or an abort is an outcome
     #[arg(long)]
     pub isolated: bool,
@@ -135,22 +142,52 @@ impl Artifacts {
         self.with.iter().chain(&self.commands.run).map(|invocation| invocation.name.as_str())
     }
 
+    /// The names of the spellings that its artifacts get.
+    pub fn spellings(&self) -> Vec<&str> {
+        self.outside().chain(self.laws.then_some(TWIN)).collect()
+    }
+
+    /// With `--laws`, each is followed by its twin.
+    fn with_twins(&self, invocations: &[Invocation]) -> Vec<Invocation> {
+        let twin = |each: &Invocation| Invocation { name: twin_of(&each.name), ..each.clone() };
+        let pairs = invocations.iter().map(|each| (each.clone(), self.laws.then(|| twin(each))));
+        pairs.flat_map(|(original, twin)| [original].into_iter().chain(twin)).collect()
+    }
+
     pub fn selection(
         &self,
         language: &Language,
         default_fuel: Fuel,
     ) -> Result<Selection, Diagnostic> {
-        let only = self.only.iter().map(|name| name.trim().to_owned()).collect();
+        let has_twins = language.editing() == Editing::ByRules
+            && language.rules().is_some_and(|rules| rules.file.has_spelling(TWIN));
+        if self.laws && !has_twins {
+            return Err(Diagnostic::new(format!("`{}` has no laws", language.name()))
+                .help("a law is a rule of a rules file that has a spelling `for twin ::= …`"));
+        }
+        let mut only: Vec<_> = self.only.iter().map(|name| name.trim().to_owned()).collect();
+        if self.laws {
+            let originals = only.iter().filter(|name| !is_a_twin(name));
+            only = originals.flat_map(|name| [name.clone(), twin_of(name)]).collect();
+        }
+        let [with, run, baselines] = [&self.with, &self.commands.run, &self.commands.baseline]
+            .map(|each| self.with_twins(each));
         let timeout = self.commands.timeout();
-        let programs = self.with.iter().map(|each| self.commands.program(each, language));
+        let programs = with.iter().map(|each| self.commands.program(each, language));
         let programs = programs.collect::<Result<Vec<_>, _>>()?;
-        let commands = self.commands.executors(&self.commands.run, language, None)?;
+        let commands = self.commands.executors(&run, language, None)?;
         let fuel = self.fuel.map_or(default_fuel, Fuel::Exactly);
         Ok(Selection {
             only,
             outside: [programs, commands].concat(),
-            screens: self.commands.screens(&self.with, language, None)?,
-            flags: self.commands.flags(),
+            screens: self.commands.screens_for(&baselines, [&with, &run], language, None)?,
+            flags: self
+                .commands
+                .flags()
+                .into_iter()
+                .chain(self.laws.then(|| "--laws".into()))
+                .collect(),
+            laws: self.laws,
             step_bounds: Vec::new(),
             leeway: self.commands.leeway()?,
             fuel,
@@ -171,14 +208,18 @@ impl Commands {
         invocation: &Invocation,
         language: &Language,
     ) -> Result<Arc<dyn Executor>, Diagnostic> {
-        let program = Program::new(invocation.clone(), language.clone().into())?;
+        let program = Program::new(
+            invocation.clone(),
+            language.spelled(spellings_for(&invocation.name)).into(),
+        )?;
         Ok(Arc::new(Supervisor::new(program, self.timeout())))
     }
 
     /// `--valid`, and then each `--baseline`. That of one of the `programs` is a program too.
-    pub fn screens(
+    pub fn screens_for(
         &self,
-        programs: &[Invocation],
+        baselines: &[Invocation],
+        [programs, commands]: [&[Invocation]; 2],
         language: &Language,
         file_name: Option<OsString>,
     ) -> Result<Vec<Arc<Screen>>, Diagnostic> {
@@ -188,15 +229,15 @@ impl Commands {
                 self.script("--valid", command, language, file_name.clone(), self.timeout())?;
             screens.push(Screen::new(Role::Validity, test));
         }
-        for baseline in &self.baseline {
+        for baseline in baselines {
             let is_in = |all: &[Invocation]| all.iter().any(|each| each.name == baseline.name);
             let executors = if is_in(programs) {
                 vec![self.program(baseline, language)?]
-            } else if is_in(&self.run) {
+            } else if is_in(commands) {
                 self.executors(std::slice::from_ref(baseline), language, file_name.clone())?
             } else {
                 let name = &baseline.name;
-                let names = programs.iter().chain(&self.run).map(|each| each.name.as_str());
+                let names = programs.iter().chain(commands).map(|each| each.name.as_str());
                 return Err(Diagnostic::new(format!("no --run or --with is named `{name}`"))
                     .suggest(name, names)
                     .help("a baseline has the name of what it is an earlier build of"));
@@ -249,15 +290,14 @@ impl Commands {
             replacements: self.replace.clone(),
             prints_terms: self.prints == Some(Prints::Term),
         };
-        let common = Arc::new(Common {
-            standing: Standing::Subject,
-            reading,
-            ..self.common(language, file_name)?
-        });
+        let common =
+            Common { standing: Standing::Subject, reading, ..self.common(language, file_name)? };
         super::complain_of_each(&common.confinement.warnings());
 
         let executor = |Invocation { name, command, .. }: &Invocation| {
-            Ok(Arc::new(Command::new(name, command, common.clone())?) as Arc<dyn Executor>)
+            let language = Arc::new(language.spelled(spellings_for(name)));
+            let common = Arc::new(Common { language, ..common.clone() });
+            Ok(Arc::new(Command::new(name, command, common)?) as Arc<dyn Executor>)
         };
         commands.iter().map(executor).collect()
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 
+use coincide_semantics::artifact::panics;
 use coincide_semantics::{Diagnostic, Language, Term};
 
 use super::arguments::Generate;
@@ -37,7 +38,8 @@ pub fn generate(arguments: &Generate, catalogue: &Catalogue) -> Result<Status, F
             Settings { seed, budget, size, announces_inputs: true, ..Settings::default() };
         return print_with_feedback(&settings, &plan, sink);
     }
-    Schedule::inputs_at(&plan, 0..plan.len()).try_for_each(|input| sink.put(&input))?;
+    let mut inputs = Schedule::inputs_at(&plan, 0..plan.len());
+    panics::rescue(|| Ok(inputs.try_for_each(|input| sink.put(&input))))??;
     sink.finish()
 }
 
@@ -81,12 +83,9 @@ impl<'a> Sink<'a> {
         let notation = language.notation();
         self.count += 1;
         let Some(folder) = self.folder else {
-            let line = notation.map(|notation| language.wrapped(notation.one_line(input), ""));
-            return Ok(writeln!(
-                self.out,
-                "{}",
-                line.unwrap_or_else(|| input.to_string()).trim_end_matches('\n')
-            )?);
+            let text = notation.map(|notation| language.wrapped(notation.listed(input), ""));
+            let text = text.unwrap_or_else(|| input.to_string());
+            return Ok(writeln!(self.out, "{}", text.strip_suffix('\n').unwrap_or(&text))?);
         };
         let contents =
             language.source(input).unwrap_or_else(|| format!("{input}\n").into_bytes().into());

@@ -4,12 +4,12 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use coincide_semantics::language::Medium;
+use coincide_semantics::language::{Editing, Medium};
 use coincide_semantics::text::Source;
 use coincide_semantics::{Diagnostic, Language, Term};
 
 use crate::base::files::{self, Folder, Member};
-use crate::campaign::stored::read_source;
+use crate::campaign::programs::{read_program, read_source};
 
 /// The text of a file of inputs, where `-` is standard input.
 pub fn open(path: &Path) -> Result<Source, Diagnostic> {
@@ -35,7 +35,7 @@ pub fn inputs_in(
     for path in paths {
         for file in files_at(path, |warning| super::complain(&warning))? {
             let terms = if language.medium() == Medium::Files {
-                vec![read_source(&file)?]
+                read_program(&file, language, file != *path)?.into_iter().collect()
             } else {
                 match open(&file).and_then(|text| text.read_all(Some(&language.grammar))) {
                     Err(error) if file != *path && files::is_litter(&file) => {
@@ -82,6 +82,10 @@ pub fn material(inputs: &[(PathBuf, Term)], language: &Language) -> (Vec<Arc<Ter
     let mut trees = Vec::new();
     let mut unparsed = 0;
     for (path, input) in inputs {
+        if language.editing() == Editing::ByRules {
+            trees.extend(input.file().is_none().then(|| Arc::new(input.clone())));
+            continue;
+        }
         let Some(bytes) = input.file() else { continue };
         match language.parse(&path.to_string_lossy(), bytes) {
             Ok(tree) => trees.push(tree.into()),

@@ -2,8 +2,10 @@
 
 use std::io::{self, Write};
 
-use coincide_semantics::Language;
-use coincide_semantics::text::{counted, printable};
+use coincide_semantics::language::Editing;
+use coincide_semantics::rules::{BuiltIn, LIBRARY, Rule, Rules};
+use coincide_semantics::text::{clipped, counted, printable};
+use coincide_semantics::{Diagnostic, Language};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -14,10 +16,20 @@ use crate::report::Expectation;
 use crate::report::summary::Audience;
 
 #[derive(Serialize)]
+struct Everything<'a> {
+    languages: Vec<Listing<'a>>,
+    /// The rules that are built in, each with its description.
+    rules: IndexMap<&'a str, &'a str>,
+}
+
+#[derive(Serialize)]
 struct Listing<'a> {
     name: &'a str,
     about: &'a str,
     grammar: IndexMap<String, String>,
+    /// Each name that rules have, with one of them.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    features: IndexMap<&'a str, String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     outcomes: Option<&'a str>,
     artifacts: Vec<ArtifactListing<'a>>,
@@ -40,7 +52,15 @@ struct ClaimListing<'a> {
 
 pub fn list(arguments: &List, catalogue: &Catalogue) -> Result<Status, Failure> {
     let mut out = super::output();
-    if let Some(target) = &arguments.target {
+    if let Some(target) = arguments.target.as_ref().filter(|_| arguments.source) {
+        let names = || LIBRARY.iter().map(|each| each.name);
+        let built_in = BuiltIn::named(target).ok_or_else(|| {
+            Diagnostic::new(format!("`{target}` has no rules that are built in"))
+                .suggest(target, names())
+                .help(format!("--source is for {}", names().collect::<Vec<_>>().join(", ")))
+        })?;
+        out.write_all(built_in.text.as_bytes())?;
+    } else if let Some(target) = &arguments.target {
         let wanted = Wanted { stages: true, ..Wanted::new(&arguments.reading) };
         let language = catalogue.language(std::slice::from_ref(target), wanted)?;
         let listing = Listing::new(&language);
@@ -52,10 +72,15 @@ pub fn list(arguments: &List, catalogue: &Catalogue) -> Result<Status, Failure> 
     } else {
         let listings: Vec<_> = catalogue.0.iter().map(Listing::new).collect();
         if arguments.json {
-            print_json(&IndexMap::from([("languages", listings)]), &mut out)?;
+            let rules: IndexMap<_, _> =
+                LIBRARY.iter().map(|each| (each.name, each.about())).collect();
+            print_json(&Everything { languages: listings, rules }, &mut out)?;
         } else {
             let rows = listings.iter().map(|listing| (listing.name, listing.summary()));
-            print_columns("", rows, &mut out)?;
+            let rules = LIBRARY
+                .iter()
+                .map(|each| (each.name, format!("{:24} {}", "rules, for --run", each.about())));
+            print_columns("", rows.chain(rules), &mut out)?;
         }
     }
     out.flush()?;
@@ -77,7 +102,11 @@ impl<'a> Listing<'a> {
         Self {
             name: language.name(),
             about: &language.description.about,
-            grammar: language.rules().into_iter().collect(),
+            grammar: match language.rules().filter(|_| language.editing() == Editing::ByRules) {
+                Some(rules) => rules.file.by_type().into_iter().collect(),
+                None => language.productions().into_iter().collect(),
+            },
+            features: language.rules().map(features).unwrap_or_default(),
             outcomes: language.description.outcomes.as_deref(),
             artifacts: artifacts.collect(),
             claims: claims.collect(),
@@ -96,8 +125,19 @@ impl<'a> Listing<'a> {
         let dim = Audience::CommandLine.dim();
         writeln!(out, "{bold}{}{bold:#}  {}", printable(self.name), printable(self.about))?;
 
-        writeln!(out, "\n{bold}grammar{bold:#}")?;
-        print_columns("  ", self.grammar.iter().map(|(name, rule)| (name.as_str(), rule)), out)?;
+        // The rules that are built in are too many to list, and `--source` prints them.
+        if BuiltIn::named(self.name).is_none() || self.features.is_empty() {
+            writeln!(out, "\n{bold}grammar{bold:#}")?;
+            print_columns(
+                "  ",
+                self.grammar.iter().map(|(name, rule)| (name.as_str(), rule)),
+                out,
+            )?;
+        }
+        if !self.features.is_empty() {
+            writeln!(out, "\n{bold}features{bold:#}, for --without and --weight")?;
+            print_columns("  ", self.features.iter().map(|(name, summary)| (*name, summary)), out)?;
+        }
         if let Some(outcomes) = self.outcomes {
             writeln!(out, "\n{bold}outcomes{bold:#}\n  {outcomes}")?;
         }
@@ -115,6 +155,16 @@ impl<'a> Listing<'a> {
         }
         Ok(())
     }
+}
+
+fn features(rules: &Rules) -> IndexMap<&str, String> {
+    let summary = |name| {
+        let mut own =
+            rules.file.rules.iter().filter(|rule| rule.names.iter().any(|own| own == name));
+        let example = own.next().map_or("", Rule::shape);
+        format!("{:9}  such as {}", counted(1 + own.count(), "rule"), clipped(example, 60))
+    };
+    rules.file.features().into_iter().map(|name| (name, summary(name))).collect()
 }
 
 fn print_columns<'a>(

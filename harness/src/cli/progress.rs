@@ -60,7 +60,11 @@ impl<'a> Progress<'a> {
             self.bar.set_message(format!("{claim} fails"));
             return;
         }
-        let text = self.language.excerpt(input).unwrap_or_else(|| self.language.show(input));
+        // The helpers of a program would fill the line.
+        let gist =
+            self.language.derivation(input).map(|(rules, program)| rules.file.gist(&program));
+        let text = gist.filter(|gist| !gist.is_empty()).or_else(|| self.language.excerpt(input));
+        let text = text.unwrap_or_else(|| self.language.show(input));
         let one_line = text.split_whitespace().collect::<Vec<_>>().join(" ");
         self.console.print(&format!(
             "{claim} fails on {}, which is yet to be shrunk\n",

@@ -66,7 +66,7 @@ fn for_each_run(
     // Only a program that answers neither of these has a fault in its set-up.
     let mut greetings = vec![first.clone()];
     if lineup.language.medium() == Medium::Terms {
-        greetings.insert(0, Arc::new(lineup.language.grammar.smallest_input()));
+        greetings.insert(0, Arc::new(lineup.language.smallest_input()));
     }
     greetings.dedup();
     for executor in lineup.outside() {

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use coincide_semantics::language::Medium;
+use coincide_semantics::language::{Editing, Medium};
+use coincide_semantics::rules::{BuiltIn, LIBRARY, RuleFile};
 use coincide_semantics::{DefinitionError, Diagnostic, Language, antlr, idl};
 use indexmap::IndexSet;
 
@@ -26,25 +27,42 @@ pub struct Wanted<'a> {
     pub has_commands: bool,
     /// Those given with `--file`, whose ending is the default.
     pub files: &'a [PathBuf],
+    /// Those that will get its programs, each in its own spelling.
+    pub artifacts: Option<&'a Artifacts>,
 }
 
 impl<'a> Wanted<'a> {
     pub fn new(reading: &'a Reading) -> Self {
-        Self { reading, stages: false, has_commands: false, files: &[] }
+        Self { reading, stages: false, has_commands: false, files: &[], artifacts: None }
     }
 
     /// Adds what the flags imply. Any name in `--only` that is neither `source` nor an outside
     /// artifact may be a stage, so the stages are derived. If it is none, the error lists them.
-    pub fn with(self, artifacts: &Artifacts, files: &'a [PathBuf]) -> Self {
+    pub fn with(self, artifacts: &'a Artifacts, files: &'a [PathBuf]) -> Self {
         let is_known =
             |name: &str| name == "source" || artifacts.outside().any(|outside| outside == name);
         let stages = !artifacts.only.iter().all(|name| is_known(name.trim()));
-        Self { stages, has_commands: !artifacts.commands.run.is_empty(), files, ..self }
+        Self {
+            stages,
+            has_commands: !artifacts.commands.run.is_empty(),
+            files,
+            artifacts: Some(artifacts),
+            ..self
+        }
     }
 
     /// Gives a language the `--wrap` and the file ending for its source text.
     fn apply_to(&self, language: &mut Language) -> Result<(), Diagnostic> {
-        let Reading { wrap, extension, .. } = self.reading;
+        let Reading { wrap, extension, rules, .. } = self.reading;
+        if let Some(path) = rules {
+            if language.editing() == Editing::ByRules
+                || (language.notation().is_none() && language.medium() == Medium::Files)
+            {
+                return Err(Diagnostic::new("--rules is for a Rust, IDL or ANTLR language")
+                    .help("name a rules file as the target, and let it `include` any others"));
+            }
+            language.adopt(RuleFile::open(path)?)?;
+        }
         if let Some(wrap) = wrap {
             if language.notation().is_none() {
                 return Err(Diagnostic::new("--wrap needs source text to go around")
@@ -86,8 +104,9 @@ impl Catalogue {
         };
         let targets = job.as_ref().map_or(targets, |job| &job.targets);
         let Reading { input, start, .. } = wanted.reading;
-        let must_be_alone =
-            targets.iter().find(|each| antlr::has_extension(each) || job::has_extension(each));
+        let must_be_alone = targets.iter().find(|each| {
+            antlr::has_extension(each) || job::has_extension(each) || self.names_rules(each)
+        });
 
         let mut languages = match (targets, must_be_alone) {
             ([grammar], _) if antlr::has_extension(grammar) => {
@@ -95,9 +114,15 @@ impl Catalogue {
                 super::complain_of_each(&warnings);
                 vec![language]
             }
-            (_, Some(file)) => {
+            ([rules], _) if self.names_rules(rules) && start.is_none() => {
+                vec![of_rules(rules, wanted)?]
+            }
+            ([_, _, ..] | [], Some(file)) => {
                 return Err(Diagnostic::new(format!("{file} must be the only target"))
                     .help("of a split grammar, name only the parser"));
+            }
+            ([_], Some(file)) if job::has_extension(file) => {
+                return Err(Diagnostic::new(format!("{file} can't be the target of a job file")));
             }
             _ if start.is_some() => return Err(Diagnostic::new("--start is for an ANTLR grammar")),
             ([], _) if wanted.has_commands => vec![Language::of_files()?],
@@ -121,6 +146,12 @@ impl Catalogue {
 
     fn find(&self, name: &str) -> Option<&Language> {
         self.0.iter().find(|language| language.name() == name)
+    }
+
+    /// Whether a target is a rules file, or the name of rules that are built in.
+    pub fn names_rules(&self, target: &str) -> bool {
+        RuleFile::has_extension(target)
+            || (self.find(target).is_none() && BuiltIn::named(target).is_some())
     }
 
     fn is_file(&self, target: &str) -> bool {
@@ -175,11 +206,11 @@ impl Catalogue {
 
     fn named(&self, name: &str) -> Result<Language, Diagnostic> {
         self.find(name).cloned().ok_or_else(|| {
-            let names: Vec<_> = self.0.iter().map(Language::name).collect();
+            let names: Vec<_> = self.0.iter().map(Language::name).chain(LIBRARY.iter().map(|each| each.name)).collect();
             Diagnostic::new(format!("unknown language `{name}`"))
                 .suggest(name, names.iter().copied())
                 .help(format!(
-                    "the languages are {}; an IDL file, an ANTLR grammar or a job file will do too",
+                    "the languages are {}; a rules file, an IDL file, an ANTLR grammar or a job file will do too",
                     names.join(", ")
                 ))
         })
@@ -205,6 +236,16 @@ impl Catalogue {
     }
 }
 
+fn of_rules(target: &str, wanted: Wanted) -> Result<Language, Diagnostic> {
+    let path = Path::new(target);
+    let file = match BuiltIn::named(target) {
+        Some(built_in) => RuleFile::read(built_in.source())?,
+        None => RuleFile::open(path)?,
+    };
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    Language::of_rules(&name, file, &wanted.artifacts.map(Artifacts::spellings).unwrap_or_default())
+}
+
 /// A lineup that has something to run.
 pub fn runnable<'a>(
     language: &'a Language,
@@ -214,7 +255,12 @@ pub fn runnable<'a>(
     if !lineup.executors.is_empty() {
         Ok(lineup)
     } else if language.medium() == Medium::Files {
-        Err(Diagnostic::new("a grammar alone has nothing to run")
+        let what = if language.editing() == Editing::ByRules {
+            "rules alone have"
+        } else {
+            "a grammar alone has"
+        };
+        Err(Diagnostic::new(format!("{what} nothing to run"))
             .help("add commands: --run 'NAME=COMMAND @@'"))
     } else {
         let message = format!("{} has no `main`, so there is nothing to run", language.target()[0]);

@@ -44,7 +44,7 @@ pub fn indices(language: &Language) -> &[Indices] {
 
 fn find_indices(language: &Language) -> Vec<Indices> {
     let candidates = integer_leaves(&language.grammar);
-    if crate::base::off("indices") || candidates.is_empty() || !language.is_guarded() {
+    if candidates.is_empty() || !language.is_guarded() {
         return Vec::new();
     }
     let samples = accepted_samples(language);

@@ -1,6 +1,7 @@
 //! Takes the matches of patterns out of an input, and leaves as much else as it can.
 
 use coincide_semantics::grammar::NAMES;
+use coincide_semantics::language::Editing;
 use coincide_semantics::pattern::{Match, Pattern};
 use coincide_semantics::term::{Float, Node};
 use coincide_semantics::{Language, Term};
@@ -20,6 +21,9 @@ pub fn without_matches(
     input: &Term,
     variant: usize,
 ) -> Option<Term> {
+    if let Some(rules) = language.rules().filter(|_| language.editing() == Editing::ByRules) {
+        return rules.without_matches(patterns, input, variant);
+    }
     let grammar = &language.grammar;
     let mut term = input.clone();
     let nodes = term.nodes().len();

@@ -16,6 +16,7 @@ use super::executor::Executor;
 use super::isolated::Isolation;
 use super::leeway::Leeway;
 use super::screen::{Role, Screen};
+use super::twin::{is_a_twin, twin_of};
 use super::watchdog::Scene;
 use crate::base::Fuel;
 
@@ -38,6 +39,8 @@ pub struct Selection {
     pub placement: Placement,
     /// Without it, no worker can be started.
     pub entrance: Option<Entrance>,
+    /// Whether each outside artifact is compared with its twin, and with nothing else.
+    pub laws: bool,
 }
 
 /// Where Rust artifacts run.
@@ -70,6 +73,7 @@ impl Default for Selection {
             leeway: Leeway::default(),
             placement: Placement::default(),
             entrance: None,
+            laws: false,
             fuel: Fuel::CHECK,
             timeout: Self::DEFAULT_TIMEOUT,
         }
@@ -317,6 +321,12 @@ fn statements(
         return language.claims.clone();
     }
     let names = || executors.iter().map(|executor| executor.name());
+
+    if selection.laws {
+        let originals = names().filter(|name| !is_a_twin(name));
+        let laws = |name| language.equality(&format!("laws-of-{name}"), [name, &*twin_of(name)]);
+        return originals.map(laws).collect();
+    }
 
     // A lone command has nothing to be compared with.
     if let [only] = executors

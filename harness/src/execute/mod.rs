@@ -29,20 +29,24 @@ mod runner;
 mod screen;
 #[cfg(feature = "cli")]
 pub mod server;
+mod twin;
 mod watchdog;
 
 pub use entrance::Entrance;
-pub use executor::{Executor, History, Input, Purpose};
+pub use executor::{History, Input, Purpose};
 pub use isolated::{Isolation, arrive_at_check};
-pub use leeway::Leeway;
 pub use lineup::{Lineup, Placement, Selection, Tested};
 pub use runner::{Observation, Runner};
 pub use screen::{Role, Screen};
+pub use twin::{is_a_twin, spellings_for};
 #[cfg(feature = "cli")]
 pub use watchdog::{Epilogue, FatalRun, Rescue};
 #[cfg(feature = "cli")]
 pub use {
+    executor::Executor,
     invocation::{Invocation, anchored},
     isolated::arrive_at_main,
+    leeway::Leeway,
     process::{Tool, janitor::serve_if_asked},
+    twin::twin_of,
 };

@@ -28,7 +28,7 @@ pub fn at_narrow_claims<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + '
     let mut narrow: Vec<_> =
         language.claims.iter().filter(|claim| !claim.preconditions.is_empty()).collect();
     // A `#:given` is solved, which does better than drawing again.
-    if narrow.is_empty() || language.given().is_some() || crate::base::off("aim") {
+    if narrow.is_empty() || language.given().is_some() {
         return None;
     }
 

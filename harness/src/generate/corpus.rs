@@ -9,6 +9,8 @@ use std::sync::Arc;
 use coincide_semantics::{Choices, Term};
 use indexmap::IndexMap;
 
+use super::shapes::Shapes;
+
 /// Where a feature comes from.
 #[derive(Clone, Copy)]
 pub enum Signal {
@@ -73,8 +75,7 @@ pub struct Shelf(IndexMap<u32, IndexMap<u32, Niche>>);
 #[derive(Default)]
 pub struct Corpus {
     shelves: [Shelf; Signal::Structure as usize + 1],
-    /// A bit for each hash of a small input that has been tried, so that the memory is fixed.
-    pub(crate) tried: Vec<u64>,
+    pub tried: Shapes,
 }
 
 impl std::ops::Index<Signal> for Corpus {
@@ -149,40 +150,5 @@ impl Shelf {
                 [&niche()?.smallest, &niche()?.smallest].into_iter().min_by_key(|each| each.nodes())
             }
         }
-    }
-}
-
-impl Corpus {
-    const SHAPES: u32 = 1 << 22;
-
-    pub fn shape(input: &Term, keywords: &[String]) -> Option<u32> {
-        use coincide_semantics::term::Node;
-        use std::hash::{Hash, Hasher};
-        let nodes = input.nodes();
-        if nodes.len() > 24 || crate::base::off("shapes") {
-            return None;
-        }
-        let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
-        for node in nodes {
-            match node {
-                Node::Int(value) => value.signum().hash(&mut hasher),
-                Node::Str(text) if !keywords.iter().any(|word| **word == **text) => {
-                    nodes.iter().position(|first| first == node).hash(&mut hasher)
-                }
-                other => other.hash(&mut hasher),
-            }
-        }
-        Some(hasher.finish() as u32 % Self::SHAPES)
-    }
-
-    pub fn note_shape(&mut self, bit: u32) {
-        self.tried.resize(Self::SHAPES as usize / 64, 0);
-        self.tried[bit as usize / 64] |= 1 << (bit % 64);
-    }
-
-    pub fn has_tried_the_like_of(&self, input: &Term, keywords: &[String]) -> bool {
-        !self.tried.is_empty()
-            && Self::shape(input, keywords)
-                .is_some_and(|bit| self.tried[bit as usize / 64] >> (bit % 64) & 1 == 1)
     }
 }

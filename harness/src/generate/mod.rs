@@ -9,9 +9,12 @@ pub mod grow;
 mod inbox;
 pub mod mutate;
 pub mod random;
+pub mod rules;
+mod shapes;
 mod strategy;
 
 pub use corpus::{Corpus, Entry, Feature, Signal};
 pub use enumerate::{Enumeration, Pools};
 pub use inbox::Inbox;
-pub use strategy::{Case, Feedback, Setting, Strategy, Tried, Turn};
+pub use shapes::Shape;
+pub use strategy::{Case, Feedback, Remarks, RuleUse, Setting, Strategy, Tried, Turn};

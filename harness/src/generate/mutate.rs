@@ -44,8 +44,7 @@ impl Strategy for OfFiles<'_> {
 struct OfCoverage<'a>(Setting<'a>);
 
 pub fn of_covering_inputs<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + 'a>> {
-    (!setting.guides.is_empty() && !crate::base::off("mutate"))
-        .then(|| Box::new(OfCoverage(setting)) as _)
+    (!setting.guides.is_empty()).then(|| Box::new(OfCoverage(setting)) as _)
 }
 
 impl Feedback for OfCoverage<'_> {}
@@ -65,7 +64,7 @@ impl Strategy for OfCoverage<'_> {
                     && if given.is_some() {
                         language.accepts(out)
                     } else {
-                        !corpus.has_tried_the_like_of(out, &language.literals().strings)
+                        !corpus.tried.has_that_of(out, &language.literals().strings)
                     }
             })
     }
@@ -75,11 +74,7 @@ impl Strategy for OfCoverage<'_> {
 fn covering<'c>(corpus: &'c Corpus, choices: &mut Choices) -> &'c Shelf {
     let values = corpus[Signal::Value].len() * ERRORS_RARER;
     let errors = corpus[Signal::Error].len();
-    let uneven = if corpus[Signal::UnevenSteps].is_empty() || crate::base::off("uneven") {
-        0
-    } else {
-        values + errors
-    };
+    let uneven = if corpus[Signal::UnevenSteps].is_empty() { 0 } else { values + errors };
     let weights = [(values, Signal::Value), (errors, Signal::Error), (uneven, Signal::UnevenSteps)];
     &corpus[choices.weighted(weights)]
 }

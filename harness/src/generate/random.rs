@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use coincide_semantics::text::counted;
 use coincide_semantics::{Diagnostic, Term};
 
-use super::strategy::{Feedback, Setting, Strategy, Turn};
+use super::strategy::{Feedback, Remarks, Setting, Strategy, Turn};
 
 /// Mostly large inputs, from the language's own generator or from its grammar. It takes every case
 /// that reaches it.
@@ -17,6 +17,11 @@ pub struct Random {
 
 pub fn large<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + 'a>> {
     Some(Box::new(Random { size: setting.size, oversized: AtomicU64::new(0) }))
+}
+
+/// Where only a language's generator makes valid inputs, no other strategy has a use.
+pub fn from_the_generator_alone<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + 'a>> {
+    large(setting).filter(|_| !setting.language.editing().is_free())
 }
 
 impl Feedback for Random {}
@@ -31,15 +36,19 @@ impl Strategy for Random {
         true
     }
 
+    fn takes_every_case(&self) -> bool {
+        true
+    }
+
     /// A generator that only aims at a size may miss it now and then, but not one time in 20.
-    fn warning(&self, cases: u64) -> Option<Diagnostic> {
+    fn conclude(&mut self, cases: u64, remarks: &mut Remarks) {
         let oversized = self.oversized.load(Relaxed);
-        (oversized * 20 > cases).then(|| {
+        remarks.warnings.extend((oversized * 20 > cases).then(|| {
             let inputs = counted(oversized, "input");
             Diagnostic::new(format!("the generator made {inputs} larger than size {}", self.size))
                 .help("they were replaced: raise the size, or keep to the one that it is given")
                 .warning()
-        })
+        }));
     }
 }
 
@@ -48,8 +57,7 @@ impl Strategy for Random {
 struct Small<'a>(Setting<'a>);
 
 pub fn small<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + 'a>> {
-    (!setting.guides.is_empty() && !crate::base::off("small"))
-        .then(|| Box::new(Small(setting)) as _)
+    (!setting.guides.is_empty()).then(|| Box::new(Small(setting)) as _)
 }
 
 impl Feedback for Small<'_> {}
@@ -62,7 +70,7 @@ impl Strategy for Small<'_> {
             && (0..8).any(|_| {
                 let size = (*turn.choices.pick(&[10, 16, 24])).max(2 * least).min(limit);
                 turn.builder.input(&mut turn.choices, size, out);
-                !turn.corpus.has_tried_the_like_of(out, &language.literals().strings)
+                !turn.corpus.tried.has_that_of(out, &language.literals().strings)
             })
     }
 }

@@ -7,7 +7,8 @@
 use std::sync::Arc;
 
 use coincide_semantics::artifact::{Artifact, Run};
-use coincide_semantics::{Choices, Language, Term};
+use coincide_semantics::rules::Derivation;
+use coincide_semantics::{Choices, Diagnostic, Language, Term};
 
 use super::corpus::Corpus;
 use crate::edit::Builder;
@@ -17,10 +18,31 @@ pub trait Strategy: Feedback {
     /// Overwrites `out` with an input, or else says that it leaves this case to later strategies.
     fn write(&self, turn: &mut Turn, out: &mut Term) -> bool;
 
-    /// What the user should know of how it went, once the search is over.
-    fn warning(&self, _cases: u64) -> Option<coincide_semantics::Diagnostic> {
-        None
+    /// Whether it never leaves a case to later strategies, which then needn't be set up.
+    fn takes_every_case(&self) -> bool {
+        false
     }
+
+    /// Adds what it has to say once the search is over, after so many cases.
+    fn conclude(&mut self, _cases: u64, _remarks: &mut Remarks) {}
+}
+
+/// What the strategies have to say of a search.
+#[derive(Default)]
+pub struct Remarks {
+    pub warnings: Vec<Diagnostic>,
+    /// By rule, if the language has rules.
+    pub rules: Vec<RuleUse>,
+}
+
+/// How the programs with one rule have fared.
+#[derive(Clone, Default)]
+pub struct RuleUse {
+    pub cases: u64,
+    /// Of those, the ones in which some artifact gave something other than an error.
+    pub succeeded: u64,
+    /// The smallest of the others, with its size.
+    pub failing: Option<(usize, Arc<Derivation>)>,
 }
 
 /// Learns from the cases that have been run. By default it learns nothing.

@@ -37,7 +37,7 @@ const HOLE_NAMES: [&str; 8] = ["a", "b", "c", "d", "e", "f", "g", "h"];
 
 /// The pattern of a witness. Replacements are drawn from `steered`, which may have a narrower
 /// grammar than `language`. The `oracle` gives None once time is up.
-pub fn generalised(
+pub fn pattern(
     language: &Language,
     steered: &Language,
     witness: &Term,
@@ -169,7 +169,10 @@ impl Generaliser<'_> {
             }
             // Zeros that may be anything would otherwise pass for ones that must be equal.
             if is_plain_integer && let Some(value) = self.tree.node(at).to_integer() {
-                self.holes[at] = self.integer_condition(at, &value).filter(Piece::is_free);
+                let is_open = |piece: &Piece| matches!(piece, Piece::Any | Piece::Between(_, None));
+                self.holes[at] = self
+                    .integer_condition(at, &value)
+                    .filter(|piece| is_open(piece) && value.bits() == 0 || piece.is_free());
             }
             if self.tree.is_list(at) {
                 self.find_gaps(at);

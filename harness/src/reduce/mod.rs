@@ -1,8 +1,9 @@
 //! Makes a failing case simpler, and finds which parts of it matter. One loop runs passes over a
-//! [`Problem`], which sees the artifacts only through a [`Test`]. Terms, tapes of choices and
-//! texts differ only in their passes.
+//! [`Problem`], which sees the artifacts only through a [`Test`]. Terms, derivations, tapes of
+//! choices and texts differ only in their passes.
 
 mod conditions;
+pub mod derivations;
 mod generalise;
 mod problem;
 mod tape;
@@ -11,10 +12,10 @@ mod terms;
 pub mod text;
 mod witness;
 
-pub use generalise::{Showing, generalised};
+pub use generalise::Showing;
 pub use problem::{Case, Problem, Test};
 #[cfg(feature = "cli")]
 pub use problem::{Passes, fingerprint};
 pub use tape::Origin;
 pub use terms::{has_a_simpler_neighbour, restart};
-pub use witness::shrunk;
+pub use witness::{generalised, shrunk};

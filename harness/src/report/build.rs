@@ -2,21 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use coincide_semantics::Language;
 use coincide_semantics::artifact::{ArmPlace, Arms, Run};
 use coincide_semantics::grammar::Form;
 use coincide_semantics::language::claim::Expects;
 use coincide_semantics::text::{clipped, counted};
+use coincide_semantics::{Language, Term};
 use indexmap::IndexMap;
 
 use super::{
     ArmReport, ClaimReport, Command, Coverage, Expectation, Generated, KnownReport, LanguageReport,
-    StepRow, UnreachedArm, Verdict, WitnessReport,
+    RuleReport, StepRow, UnreachedArm, Verdict, WitnessReport,
 };
 use crate::base::Shard;
 use crate::campaign::{ClaimTotals, Sample, Totals};
-use crate::execute::{Lineup, Tested};
-use crate::generate::Pools;
+use crate::execute::{Lineup, Tested, spellings_for};
+use crate::generate::{Pools, RuleUse};
 use crate::search::Plan;
 use crate::triage::{Cause, Signature, Stability};
 
@@ -67,6 +67,7 @@ impl LanguageReport {
             claims,
             steps: steps.collect(),
             arms,
+            rules: rule_reports(plan.language, &totals.rules),
             artifacts: names,
         }
     }
@@ -113,6 +114,32 @@ fn with_readable_constructors(mut sample: Sample, language: &Language) -> Sample
         }
     }
     sample
+}
+
+fn rule_reports(language: &Language, uses: &[RuleUse]) -> Vec<RuleReport> {
+    let Some(rules) = language.rules() else { return Vec::new() };
+    let reports = rules.file.written().zip(uses).map(|((_, rule), used)| {
+        let (file, line) = rules.file.line_of(rule);
+        let text = clipped(&rule.text, 300).into_owned();
+        RuleReport {
+            file: file.to_owned(),
+            line,
+            text,
+            cases: used.cases,
+            succeeded: used.succeeded,
+        }
+    });
+    reports.collect()
+}
+
+/// The source of an input for each artifact that doesn't get the usual one.
+fn spellings(language: &Language, artifacts: &[String], input: &Term) -> IndexMap<String, String> {
+    let usual = language.source_text(input);
+    let own = |name: &String| {
+        let text = language.spelled(spellings_for(name)).source_text(input);
+        Some((name.clone(), text.filter(|text| Some(text) != usual.as_ref())?))
+    };
+    artifacts.iter().filter(|_| language.rules().is_some()).filter_map(own).collect()
 }
 
 impl ArmReport {
@@ -255,6 +282,7 @@ impl WitnessReport {
         Self {
             input: lineup.language.show(&witness.input),
             source: lineup.language.source_text(&witness.input),
+            spellings: spellings(lineup.language, names, &witness.input),
             excerpt: lineup.language.excerpt(&witness.input),
             size: lineup.language.size_of(&witness.input),
             pattern: if witness.input.file().is_some() {

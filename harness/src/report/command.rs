@@ -8,7 +8,7 @@ use coincide_semantics::language::Medium;
 use coincide_semantics::text::is_unprintable;
 
 use crate::base::Fuel;
-use crate::execute::{Lineup, Selection, Tested};
+use crate::execute::{Lineup, Selection, Tested, is_a_twin};
 use crate::triage::{Stability, Witness};
 
 pub struct Command(Vec<String>);
@@ -82,7 +82,7 @@ impl Command {
     }
 
     fn add_executors(&mut self, lineup: &Lineup) {
-        for executor in lineup.outside() {
+        for executor in lineup.outside().filter(|each| !is_a_twin(each.name())) {
             self.words(&executor.flags());
         }
         self.words(&lineup.selection.flags);

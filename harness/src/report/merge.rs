@@ -153,6 +153,10 @@ impl LanguageReport {
         for (ours, theirs) in self.claims.iter_mut().zip(other.claims) {
             ours.add(theirs);
         }
+        for (ours, theirs) in self.rules.iter_mut().zip(other.rules) {
+            add(&mut ours.cases, theirs.cases);
+            add(&mut ours.succeeded, theirs.succeeded);
+        }
         for (ours, theirs) in self.arms.iter_mut().zip(other.arms) {
             ours.unreached.retain(|arm| {
                 theirs.unreached.binary_search_by_key(&arm.offset, |arm| arm.offset).is_ok()

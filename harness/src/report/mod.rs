@@ -21,8 +21,8 @@ pub use command::Command;
 #[cfg(feature = "cli")]
 pub use folder::ReportFolder;
 pub use model::{
-    ArmReport, ClaimReport, Coverage, Expectation, Generated, KnownReport, LanguageReport, StepRow,
-    UnreachedArm, Verdict, WitnessReport,
+    ArmReport, ClaimReport, Coverage, Expectation, Generated, KnownReport, LanguageReport,
+    RuleReport, StepRow, UnreachedArm, Verdict, WitnessReport,
 };
 #[cfg(feature = "cli")]
 pub use run::{Report, RunSettings};

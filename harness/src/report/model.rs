@@ -73,6 +73,19 @@ pub struct LanguageReport {
     /// For each IDL file.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub arms: Vec<ArmReport>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<RuleReport>,
+}
+
+/// How the programs with one rule fared.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RuleReport {
+    pub file: String,
+    pub line: usize,
+    pub text: String,
+    pub cases: u64,
+    /// Of those, the ones in which some artifact gave something other than an error.
+    pub succeeded: u64,
 }
 
 /// Which `match` arms of a file the inputs reached.
@@ -187,6 +200,9 @@ pub struct WitnessReport {
     /// Whether any input matches its pattern.
     #[serde(skip)]
     pub matches_anything: bool,
+    /// The source that an artifact got, where it has a spelling of its own.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub spellings: IndexMap<String, String>,
     /// The source without its wrap, if that is long.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub excerpt: Option<String>,

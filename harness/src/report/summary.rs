@@ -182,7 +182,10 @@ impl Audience {
         for witness in repeats {
             let words = witness.excerpt.as_deref().unwrap_or(witness.text()).split_whitespace();
             let line = words.collect::<Vec<_>>().join(" ");
-            writeln!(out, "        {}", printable(&clipped(&line, 200)))?;
+            // A long witness starts with its prelude, which says nothing.
+            let is_long = line.len() > 200 && !witness.pattern.is_empty();
+            let line = if is_long { &witness.pattern } else { &line };
+            writeln!(out, "        {}", printable(&clipped(line, 200)))?;
         }
         if !larger.is_empty() {
             let dim = self.dim();
@@ -232,6 +235,16 @@ impl Audience {
             "      {bold}{}{bold:#}  {dim}size {size}{minimal}{wrapped}{dim:#}",
             lines.join("\n      ")
         )?;
+        for (artifact, text) in &witness.spellings {
+            writeln!(out, "      {dim}{} gets:{dim:#}", printable(artifact))?;
+            // A long prelude is the same for all, and would hide the rest.
+            let usual =
+                witness.text().lines().zip(text.lines()).take_while(|(a, b)| a == b).count();
+            let prelude = witness.text().lines().count().saturating_sub(shown.lines().count());
+            for line in clipped(text, 10 * LONGEST_TERM).lines().skip(usual.min(prelude)) {
+                writeln!(out, "      {bold}{}{bold:#}", printable(&line.replace('\t', "    ")))?;
+            }
+        }
         if witness.text() != witness.input {
             writeln!(out, "        {dim}term: {}{dim:#}", clipped(&witness.input, LONGEST_TERM))?;
         }

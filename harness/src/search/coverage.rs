@@ -6,15 +6,16 @@ use std::sync::Arc;
 use coincide_semantics::Term;
 use coincide_semantics::artifact::{Arms, Run};
 
-use crate::generate::{Corpus, Entry, Feature, Feedback, Inbox, Signal, Tried};
+use crate::generate::{Corpus, Entry, Feature, Feedback, Inbox, Shape, Signal, Tried};
 
 /// The features of runs. Each has its executor's place for its group.
 #[derive(Default)]
 pub struct Coverage {
     reached: HashSet<(u32, u32)>,
     finds: Inbox<Find>,
-    shapes: Inbox<u32>,
-    pub keywords: Vec<String>,
+    shapes: Inbox<Shape>,
+    /// The strings of the language that are more than names.
+    keywords: Vec<String>,
 }
 
 /// An input, with the features for which it was new or the smallest when its epoch began.
@@ -25,6 +26,10 @@ struct Find {
 }
 
 impl Coverage {
+    pub fn new(keywords: &[String]) -> Self {
+        Self { keywords: keywords.to_vec(), ..Self::default() }
+    }
+
     pub fn has_reached(&self, executor: usize, arm: usize) -> bool {
         let first = arm as u32 * Arms::FEATURES_EACH;
         (first..first + Arms::FEATURES_EACH)
@@ -46,7 +51,7 @@ impl Feedback for Coverage {
         if !features.is_empty() {
             self.finds.put(position, Find { input: finishes.then(|| input.clone()), features });
         }
-        if let Some(shape) = Corpus::shape(input, &self.keywords) {
+        if let Some(shape) = Shape::of(input, &self.keywords) {
             self.shapes.put(position, shape);
         }
     }
@@ -61,7 +66,7 @@ impl Feedback for Coverage {
                 }
             }
         }
-        self.shapes.take(end).for_each(|shape| corpus.note_shape(shape));
+        self.shapes.take(end).for_each(|shape| corpus.tried.add(shape));
     }
 
     /// Short at first, so that what it learns is used soon. Threads wait for each other at each end.

@@ -77,7 +77,7 @@ impl<'a> Plan<'a> {
         size: usize,
         budget: Budget,
     ) -> Result<Self, Diagnostic> {
-        let least = language.size_of(&language.grammar.smallest_input());
+        let least = language.size_of(&language.smallest_input());
         let has_given = language.given().is_some();
 
         let (counts, enumeration) = match budget {
@@ -93,7 +93,7 @@ impl<'a> Plan<'a> {
                     return Err(too_small(language, size, least));
                 }
                 let wanted = enumerated_share(language, cases.unwrap_or(Budget::DEFAULT_CASES));
-                let (enumerated, enumeration) = if has_given {
+                let (enumerated, enumeration) = if has_given || wanted == 0 {
                     (wanted.min(MOST_ENUMERATED_ACCEPTED), OnceLock::new())
                 } else {
                     let enumeration = smallest_inputs(language, size, wanted);
@@ -137,6 +137,26 @@ impl<'a> Plan<'a> {
     #[must_use]
     pub fn with_files(self, given: Vec<Term>, trees: Vec<Arc<Term>>) -> Self {
         Self { given, trees, ..self }
+    }
+
+    /// The same plan for a language with fewer rules in use, and with more inputs to run first.
+    #[cfg(feature = "cli")]
+    pub fn narrowed<'n>(&self, language: &'n Language, more: Vec<Term>) -> Plan<'n> {
+        let Self { seed, size, shard, enumerated, own, interleaved, .. } = *self;
+        let (given, trees) = ([&self.given[..], &more].concat(), self.trees.clone());
+        let enumeration = OnceLock::new();
+        Plan {
+            language,
+            seed,
+            size,
+            enumeration,
+            shard,
+            enumerated,
+            own,
+            interleaved,
+            given,
+            trees,
+        }
     }
 
     /// The largest size that is covered once this shard has enumerated so many cases, if the others

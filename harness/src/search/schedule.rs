@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use coincide_semantics::pattern::Pattern;
-use coincide_semantics::{Choices, Diagnostic, Term};
+use coincide_semantics::{Choices, Term};
 
 use super::coverage::Coverage;
 use super::plan::Plan;
 use crate::edit::{Builder, REMOVAL_VARIANTS, without_matches};
 use crate::generate::{
-    Corpus, Entry, Feature, Feedback, Setting, Signal, Strategy, Tried, Turn, aim, compose, grow,
-    mutate, random,
+    Corpus, Entry, Feature, Feedback, Remarks, Setting, Signal, Strategy, Tried, Turn, aim,
+    compose, grow, mutate, random, rules,
 };
 
 /// Sets a strategy up, if the language has a use for it.
@@ -18,6 +18,8 @@ type Row = for<'a> fn(Setting<'a>) -> Option<Box<dyn Strategy + 'a>>;
 
 /// A random case goes down this table until a strategy takes it. The last takes all.
 const STRATEGIES: &[Row] = &[
+    rules::from_rules,
+    random::from_the_generator_alone,
     grow::from_inputs_that_work,
     mutate::of_given_files,
     mutate::of_covering_inputs,
@@ -44,26 +46,20 @@ pub struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     pub fn new(plan: &'a Plan<'a>, setting: Setting<'a>) -> Self {
-        // All but the last edit inputs, or make them without the language's own generator.
-        let first = if !plan.language.editing().is_free() { STRATEGIES.len() - 1 } else { 0 };
-        let rows = STRATEGIES[first..].iter().filter(|_| plan.generates());
+        let mut strategies: Vec<Box<dyn Strategy>> = Vec::new();
+        for row in STRATEGIES.iter().filter(|_| plan.generates()) {
+            if strategies.last().is_none_or(|last| !last.takes_every_case()) {
+                strategies.extend(row(setting));
+            }
+        }
         let mut corpus = Corpus::default();
         for (tree, variant) in plan.trees.iter().zip(0..) {
             let entry = Entry::new(tree.clone());
             corpus[Signal::Given].admit(Feature { group: 0, variant }, &entry, false);
         }
-        let mut coverage = (!setting.guides.is_empty()).then(Coverage::default);
-        coverage
-            .iter_mut()
-            .for_each(|each| each.keywords = plan.language.literals().strings.clone());
-        Self {
-            plan,
-            strategies: rows.filter_map(|row| row(setting)).collect(),
-            coverage,
-            corpus,
-            epoch: 0..0,
-            avoided: Vec::new(),
-        }
+        let keywords = &plan.language.literals().strings;
+        let coverage = (!setting.guides.is_empty()).then(|| Coverage::new(keywords));
+        Self { plan, strategies, coverage, corpus, epoch: 0..0, avoided: Vec::new() }
     }
 
     /// The inputs at these positions, as a search tries them that learns nothing from its runs.
@@ -73,11 +69,13 @@ impl<'a> Schedule<'a> {
     ) -> impl Iterator<Item = Term> {
         let Plan { language, size, .. } = *plan;
         let setting = Setting { language, size, guides: &[], fuel: 0, has_cheap_runs: true };
-        let schedule = Self::new(plan, setting);
+        let mut schedule = Self::new(plan, setting);
         let mut builder = Builder::new(language);
         positions.map(move |position| {
             let mut input = Term::blank();
             schedule.write(position, &mut builder, &mut input);
+            // The strategies drop their notes on it.
+            schedule.learn(0);
             input
         })
     }
@@ -141,7 +139,10 @@ impl<'a> Schedule<'a> {
         }
     }
 
-    pub fn warnings(&self, cases: u64) -> Vec<Diagnostic> {
-        self.strategies.iter().filter_map(|strategy| strategy.warning(cases)).collect()
+    /// What the strategies have to say once the search is over, after so many cases.
+    pub fn remarks(&mut self, cases: u64) -> Remarks {
+        let mut remarks = Remarks::default();
+        self.strategies.iter_mut().for_each(|strategy| strategy.conclude(cases, &mut remarks));
+        remarks
     }
 }

@@ -1,6 +1,8 @@
 //! A language as the generator sees it once the user has left constructs out, or weighed them.
 
 use coincide_semantics::grammar::{Grammar, Production, Sort};
+use coincide_semantics::language::Editing;
+use coincide_semantics::rules::Rules;
 use coincide_semantics::{Diagnostic, Language};
 
 use crate::base::Weight;
@@ -18,6 +20,14 @@ pub fn steered(language: &Language, weights: &[Weight]) -> Result<Language, Diag
     }
     check_names(language, weights)?;
 
+    if let Some(rules) = language.rules() {
+        let factors: Vec<_> = weights.iter().map(|each| (&*each.name, each.factor)).collect();
+        steered.set_rules(rules.weighed(&factors)?);
+        if language.editing() == Editing::ByRules {
+            return Ok(steered);
+        }
+    }
+
     let resolved: Vec<_> =
         weights.iter().map(|weight| ResolvedWeight::new(grammar, weight)).collect();
     let factor = |sort: &Sort, production: &Production| {
@@ -29,7 +39,7 @@ pub fn steered(language: &Language, weights: &[Weight]) -> Result<Language, Diag
         Diagnostic::new(format!("every input of `{name}` needs something that is left out"))
     })?;
 
-    if weights.iter().any(|weight| weight.factor > 0.0) {
+    if language.rules().is_none() && weights.iter().any(|weight| weight.factor > 0.0) {
         steered.set_generator_share(GENERATOR_SHARE_WITH_WEIGHTS);
     }
     Ok(steered)
@@ -51,6 +61,9 @@ fn check_names(language: &Language, weights: &[Weight]) -> Result<(), Diagnostic
         known.push(constructor);
     }
 
+    // The grammar of derivations is no concern of the user's.
+    known.retain(|_| language.editing() != Editing::ByRules);
+    known.extend(language.rules().into_iter().flat_map(Rules::names));
     for Weight { name, .. } in weights {
         if !known.contains(&name.as_str()) {
             let message = format!("`{}` has nothing called `{name}`", language.name());

@@ -40,6 +40,8 @@ pub struct Cause {
     pub explains: u64,
     /// Whether the passes have nothing more to do for its witness.
     pub is_settled: bool,
+    /// Whether its witness would shrink to a match of an earlier cause.
+    pub is_a_variation: bool,
 }
 
 impl Cause {
@@ -130,16 +132,24 @@ impl Findings {
         self.causes.iter().any(|cause| cause.resembles(signature, input))
     }
 
-    /// Whether a cause resembles a smaller one, or an earlier one of its size.
+    /// Whether a cause is a variation, or resembles a smaller one or an earlier one of its size.
     pub fn may_be_a_repeat(&self, cause: &Cause) -> bool {
         let is_earlier = |other: &&Cause| !std::ptr::eq(*other, cause);
         let earlier = self.causes.iter().take_while(is_earlier);
         let smaller = self.causes.iter().filter(|other| other.witness.size < cause.witness.size);
-        (earlier.filter(|other| other.witness.size == cause.witness.size).chain(smaller))
-            .any(|other| other.resembles(&cause.signature, &cause.witness.input))
+        cause.is_a_variation
+            || (earlier.filter(|other| other.witness.size == cause.witness.size).chain(smaller))
+                .any(|other| other.resembles(&cause.signature, &cause.witness.input))
     }
 
-    /// The largest of those, which is the first to make room.
+    /// Whether there is no room for another cause. While the search lasts, repeats have room of
+    /// their own, since their patterns keep it from finding them again.
+    pub fn is_full(&self, limit: usize) -> bool {
+        let repeats = self.causes.iter().filter(|cause| self.may_be_a_repeat(cause)).count();
+        self.causes.len() - repeats >= limit || self.causes.len() >= limit.saturating_mul(3)
+    }
+
+    /// The largest repeat, which is the first to make room.
     pub fn most_dispensable(&self) -> Option<usize> {
         let repeats = (0..self.causes.len()).filter(|&at| self.may_be_a_repeat(&self.causes[at]));
         repeats.max_by_key(|&at| self.causes[at].witness.size)
@@ -157,13 +167,13 @@ impl Findings {
         self.causes.iter().any(|cause| cause.witness.divergence.is_failure(expects))
     }
 
-    /// The patterns that have been to blame for more than one failure in 20.
-    pub fn frequent_patterns(&self) -> impl Iterator<Item = &Pattern> {
+    /// The patterns that have been to blame for more than one failure in so many.
+    pub fn frequent_patterns(&self, one_in: u64) -> impl Iterator<Item = &Pattern> {
         let stable = self.causes.iter().filter(|cause| !cause.is_unstable());
         let counts = (self.known.iter().map(|(known, cases)| (*cases, &known.pattern)))
             .chain(stable.map(|cause| (cause.explains, &cause.pattern)));
         let total: u64 = counts.clone().map(|(count, _)| count).sum();
-        counts.filter(move |(count, _)| count * 20 > total).map(|(_, pattern)| pattern)
+        counts.filter(move |(count, _)| count * one_in > total).map(|(_, pattern)| pattern)
     }
 
     /// Smallest witness first.

@@ -79,7 +79,14 @@ fn a_cause_that_resembles_a_smaller_one_is_the_first_to_make_room() {
         let witness = refusal(input);
         let (signature, pattern) =
             (Signature::of(&witness.divergence), Pattern::exactly(&witness.input));
-        findings.causes.push(Cause { witness, signature, pattern, explains: 1, is_settled: true });
+        findings.causes.push(Cause {
+            witness,
+            signature,
+            pattern,
+            explains: 1,
+            is_settled: true,
+            is_a_variation: false,
+        });
         findings.most_dispensable()
     };
     assert_eq!(add("{Div 1 {Neg 0}}"), None);

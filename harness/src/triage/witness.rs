@@ -4,7 +4,6 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use coincide_semantics::Term;
-use coincide_semantics::grammar::{Grammar, Rank};
 
 use crate::execute::History;
 use crate::judge::Divergence;
@@ -70,10 +69,6 @@ impl Witness {
     /// Whether it may show without any input before it.
     pub fn shows_alone(&self) -> bool {
         !matches!(self.stability, Stability::After { .. } | Stability::Sometimes { shown: 0, .. })
-    }
-
-    pub fn is_simpler_than(&self, other: &Self, grammar: &Grammar) -> bool {
-        self.size <= other.size && Rank::of(grammar, &self.input) < Rank::of(grammar, &other.input)
     }
 
     /// Takes another's input and runs, but keeps its own file and counts.

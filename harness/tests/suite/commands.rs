@@ -203,12 +203,9 @@ fn a_bad_job_file_is_refused_with_its_place() {
 }
 
 #[test]
-fn the_example_jobs_find_differences() {
-    for (job, tool) in [("awk/awk", "gawk"), ("shell/shell", "dash")] {
-        if !has_tool(tool) {
-            continue;
-        }
-        let job = project(&format!("examples/{job}.toml"));
+fn the_shell_job_finds_differences() {
+    if has_tool("dash") {
+        let job = project("examples/shell/shell.toml");
         // With `--accept`, every failure is examined, however fast the machine is.
         let check = format!(
             "check '{}' --seed 1 --cases 1500 --max-causes 3 --time 5m --shrink-time 3m \
@@ -253,14 +250,7 @@ fn a_long_wrap_is_left_out_and_a_silent_failure_gives_its_status() {
 
 #[test]
 fn each_example_has_a_job_and_known_patterns_that_fit_its_grammar() {
-    let examples = [
-        ("awk", "Awk"),
-        ("c", "C"),
-        ("lua", "Lua"),
-        ("regex", "Regex"),
-        ("shell", "Arithmetic"),
-        ("sql", "Sql"),
-    ];
+    let examples = [("regex", "Regex"), ("shell", "Arithmetic")];
     for (name, grammar) in examples {
         let scratch = Scratch::new();
         let folder = project(&format!("examples/{name}"));

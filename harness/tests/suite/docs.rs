@@ -33,7 +33,7 @@ pub fn run_pages(pages: impl Iterator<Item = PathBuf>) {
         let text = fs::read_to_string(&page).unwrap();
         scratch
             .shell(&format!(
-                "ln -s '{0}/examples' '{0}/adapters' '{0}/nightly' .",
+                "ln -s '{0}/examples' '{0}/adapters' '{0}/nightly' '{0}/harness' .",
                 project("").display()
             ))
             .exits(0);
@@ -49,11 +49,9 @@ pub fn run_pages(pages: impl Iterator<Item = PathBuf>) {
         {
             for session in block.split("\n$ ").skip(1) {
                 let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
-                let tools = ["python3", "node", "racket", "parallel", "mawk", "gawk"];
-                let needs = |tool| {
-                    command.contains(&format!("{tool} "))
-                        || (tool == "gawk" && command.contains("awk.toml"))
-                };
+                let tools =
+                    ["python3", "node", "racket", "parallel", "mawk", "gawk", "lua5.4", "mujs"];
+                let needs = |tool| command.contains(&format!("{tool} "));
                 if tools.iter().any(|&tool| needs(tool) && !has_tool(tool)) {
                     continue;
                 }

@@ -119,7 +119,7 @@ fn agreement_on_errors_alone_is_inconclusive() {
     let output = check(&scratch, "stuck-plus.idl stuck-minus.idl --cases 300").exits(3);
     let output = output.says(&["commonest error was {Stuck}", "0% succeeded", "only 0 of 300"]);
     assert_eq!(first_claim(&output)["succeeded"], 0);
-    check(&scratch, "stuck-plus.idl stuck-minus.idl --cases 99").exits(0);
+    check(&scratch, "stuck-plus.idl stuck-minus.idl --cases 9").exits(3);
     let both = "--with 'q=python3 unruly.py always-error' --only p,q --cases 200";
     if let Some((_, output)) = unruly("always-error", both) {
         output.exits(3).says(&["commonest error was {Error \"parse error\"}"]);

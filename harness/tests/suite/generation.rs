@@ -104,3 +104,19 @@ fn neighbours_among_hundreds_of_constructors_meet() {
     };
     assert!(output.out.lines().filter(|line| meet(line)).count() > 30);
 }
+
+/// Of the large expressions from this grammar, 3% are well typed.
+#[test]
+fn growth_finds_a_bug_that_needs_a_large_program_that_works() {
+    if !crate::support::has_tool("python3") {
+        return;
+    }
+    let folder = crate::support::project("harness/tests/faults");
+    let folder = folder.display();
+    let program = |name| format!("--with '{name}=python3 {folder}/typed.py {name}'");
+    let (right, wrong) = (program("right"), program("wrong"));
+    let check = format!(
+        "check {folder}/Typed.g4 {right} {wrong} --cases 6000 --fail-fast --shrink-time 1ms"
+    );
+    crate::support::coincide(&check).exits(1);
+}

@@ -71,6 +71,7 @@ fn what_an_artifact_prints_is_shown_for_the_witness() {
             *n % 200
         });
     let checked = Check::new(language)
+        .isolated()
         .seed(1)
         .cases(2000)
         .max_causes(1)

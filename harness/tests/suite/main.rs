@@ -35,6 +35,8 @@ mod refun;
 mod refusals;
 mod release;
 mod release_library;
+mod rules;
+mod rules_checks;
 mod rust_types;
 mod screens;
 mod second_release;

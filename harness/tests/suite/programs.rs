@@ -163,7 +163,7 @@ fn many_hangs_neither_stall_the_run_nor_hide_another_bug() {
         .run(&format!("check {BOTH} --cases 20000 --size 16 --seed 1 --timeout 500ms --json"));
     let report = output.exits(1).says(&["inputs like those were left out"]).json();
     // With so many hangs the clock ends the closing enumeration, so the second may be any that the passes leave.
-    let [hang, wrong] = witnesses(&report)[..] else { panic!("{report}") };
+    let [hang, wrong, ..] = witnesses(&report)[..] else { panic!("{report}") };
     assert_eq!(hang, "{Case {Catch 0 0} {B} []}");
     assert_eq!(["Seq", "Error", "Catch"].map(|name| wrong.matches(name).count()), [2, 1, 0]);
     assert_eq!(report["languages"][0]["cases"], 20000);
@@ -281,8 +281,8 @@ fn a_program_starts_once_for_each_worker_and_the_witness_is_the_same() {
         (claim["compared"].take(), smallest, language["coverage"].take())
     });
     assert_eq!(one, two);
-    // A few more starts confirm the witness.
-    assert!(scratch.read("pids").lines().count() < 50);
+    // A few more starts confirm each witness, but there are 8,000 requests.
+    assert!(scratch.read("pids").lines().count() < 800);
 }
 
 #[test]

@@ -117,7 +117,7 @@ impl Notation for Antlr {
         self.print(input, Lines::Several).text
     }
 
-    fn one_line(&self, input: &Term) -> String {
+    fn listed(&self, input: &Term) -> String {
         self.print(input, Lines::One).text
     }
 

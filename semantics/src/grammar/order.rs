@@ -48,6 +48,12 @@ impl Rank {
         grammar.layout(term).map(|layout| Self::new(term, &layout))
     }
 
+    /// The same, for a term whose size is measured in another way.
+    #[must_use]
+    pub fn with_size(self, size: usize) -> Self {
+        Self { size, ..self }
+    }
+
     pub fn new(term: &Term, layout: &Layout) -> Self {
         let constructors = term.nodes().iter().zip(&layout.0).map(|(node, place)| match node {
             Node::List(length) => *length,

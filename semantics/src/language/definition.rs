@@ -12,6 +12,8 @@ use super::outcomes::Owner;
 use super::{Decoded, Description, Editing, Hints, SourceText, unknown_artifact};
 use crate::artifact::{Artifact, Run};
 use crate::grammar::Grammar;
+use crate::rules::RuleFile;
+use crate::text::Source;
 use crate::{Choices, Claim, Diagnostic, Language, Meter, Metered, Semantics, Syntax, Term};
 use crate::{ToTerm, Writer};
 
@@ -37,6 +39,7 @@ pub struct Definition<I, O> {
     claims: Vec<Statement>,
     hints: Hints,
     text: SourceText,
+    rules: Option<String>,
     /// Whether some claim needs outcomes as values. The artifacts may come before that is known.
     keeps_values: Arc<AtomicBool>,
     types: PhantomData<fn(&I) -> O>,
@@ -76,6 +79,7 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
             claims: Vec::new(),
             hints: Hints::default(),
             text: SourceText::default(),
+            rules: None,
             keeps_values: Arc::default(),
             types: PhantomData,
         }
@@ -188,6 +192,21 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
         self
     }
 
+    /// Supplies most random inputs from the text of a rules file, whose templates are term text.
+    ///
+    /// ```
+    /// # use coincide_semantics::Language;
+    /// let language = Language::define::<Vec<i64>, usize>("digits")
+    ///     .function("length", |digits| digits.len())
+    ///     .rules("program ::= [<digit*>]\ndigit ::= <0..9>")
+    ///     .build()?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn rules(mut self, text: &str) -> Self {
+        self.rules = Some(text.to_owned());
+        self
+    }
+
     /// Says how many of 100 random inputs come from the [`generator`](Self::generator). The rest
     /// come from the grammar, and are as large as usual.
     pub fn generator_share(mut self, percent: u8) -> Self {
@@ -226,10 +245,10 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
 
     /// Checks the definition and finishes it.
     pub fn build(self) -> Result<Language, DefinitionError> {
-        let Self { name, description, artifacts, mut claims, hints, text, .. } = self;
+        let Self { name, description, artifacts, mut claims, hints, text, rules, .. } = self;
         let grammar = Grammar::of::<I>()
             .map_err(|error| DefinitionError(Diagnostic::new(error.to_string())))?;
-        if matches!(hints.editing, Editing::Never) && hints.generator.is_none() {
+        if hints.editing == Editing::Never && hints.generator.is_none() && rules.is_none() {
             let error =
                 Diagnostic::new(format!("`{name}` has no generator for its inputs to come from"));
             return Err(DefinitionError(
@@ -242,9 +261,15 @@ impl<I: Syntax, O: ToTerm + 'static> Definition<I, O> {
             claims.push(Statement::equality("all-agree", names));
         }
         let decode = Arc::new(|term: &Term| Some(Decoded::new(I::from_term(term)?, term)));
-        let language =
+        let mut language =
             Language { name, description, grammar, artifacts, claims, hints, text, decode };
         check_names(&language).map_err(DefinitionError)?;
+        if let Some(text) = rules {
+            let source = Source::from_text(&format!("the rules of {}", language.name), &text);
+            RuleFile::read(source)
+                .and_then(|file| language.adopt(file))
+                .map_err(DefinitionError)?;
+        }
         Ok(language)
     }
 }

@@ -4,12 +4,12 @@ use std::any::Any;
 use std::sync::Arc;
 
 use super::Language;
-use super::choices::Choices;
 use super::claim::{Comparer, Described, Precondition};
-use crate::Term;
 use crate::artifact::panics;
 use crate::artifact::probe::Prober;
+use crate::rules::Rules;
 use crate::term::limits;
+use crate::{Choices, Term};
 
 /// Overwrites the term with an input near the size.
 type Generate = dyn Fn(&mut Choices<'_>, usize, &mut Term) + Send + Sync;
@@ -20,6 +20,8 @@ pub(crate) struct Hints {
     pub generator: Option<Arc<Generate>>,
     /// Of 100 random inputs, how many come from the generator, if not the usual number.
     pub generator_share: Option<usize>,
+    /// They take the place of a generator.
+    pub rules: Option<Arc<Rules>>,
     pub editing: Editing,
     pub given: Option<Given>,
     pub filter: Option<Arc<Precondition>>,
@@ -33,18 +35,20 @@ pub(crate) struct Hints {
 }
 
 /// How one input may be changed into another.
-#[derive(Clone, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Editing {
     /// In any way that the grammar allows.
     #[default]
     Free,
     /// Not at all, since only the language's generator makes valid inputs.
     Never,
+    /// In any way that its rules allow. Each input is a derivation.
+    ByRules,
 }
 
 impl Editing {
-    pub fn is_free(&self) -> bool {
-        matches!(self, Self::Free)
+    pub fn is_free(self) -> bool {
+        self == Self::Free
     }
 }
 
@@ -65,8 +69,8 @@ pub struct Literals {
 
 #[doc(hidden)]
 impl Language {
-    pub fn editing(&self) -> &Editing {
-        &self.hints.editing
+    pub fn editing(&self) -> Editing {
+        self.hints.editing
     }
 
     pub fn given(&self) -> Option<&Given> {
@@ -82,7 +86,7 @@ impl Language {
     }
 
     pub fn has_a_generator(&self) -> bool {
-        self.hints.generator.is_some()
+        self.hints.generator.is_some() || self.hints.rules.is_some()
     }
 
     pub fn generator_share(&self) -> Option<usize> {
@@ -96,7 +100,9 @@ impl Language {
     /// Overwrites `out` with an input from the language's own generator, if it has one.
     #[inline]
     pub fn generate(&self, choices: &mut Choices, size: usize, out: &mut Term) {
-        if let Some(generate) = &self.hints.generator {
+        if let Some((_, input)) = self.program(choices, size) {
+            *out = input;
+        } else if let Some(generate) = &self.hints.generator {
             limits::with_stack_for(size, || {
                 panics::or_blame("the generator", || generate(choices, size, out));
             });

@@ -1,11 +1,10 @@
 //! A language with its Rust types forgotten, so that one engine can check any.
 
-mod choices;
 pub mod claim;
 mod definition;
 mod hints;
-mod integers;
 mod notation;
+mod of_rules;
 mod outcomes;
 pub mod templates;
 
@@ -17,13 +16,11 @@ use crate::grammar::Grammar;
 use crate::term::limits;
 use crate::text::Source;
 use crate::{Diagnostic, Meter, Syntax, Term, ToTerm};
-pub use choices::Choices;
 pub use claim::Claim;
 use claim::{Relation, Statement};
 pub use definition::{Definition, DefinitionError};
 pub(crate) use hints::Hints;
 pub use hints::{Editing, Given, Literals};
-pub use integers::Integers;
 pub(crate) use notation::SourceText;
 pub use notation::{Medium, Notation, Wrap};
 

@@ -8,6 +8,7 @@ use super::{Description, Language};
 use crate::artifact::panics;
 use crate::grammar::{Grammar, Production, Sort};
 use crate::pattern::Pattern;
+use crate::rules::Rules;
 use crate::term::limits;
 use crate::text::Source;
 use crate::{Diagnostic, Syntax, Term};
@@ -29,13 +30,20 @@ pub(crate) struct SourceText {
     pub wrap: Option<Wrap>,
     /// The usual ending of its source files.
     pub ending: Option<String>,
+    /// Those that its source is to be in, by preference.
+    pub spellings: Vec<String>,
 }
 
 impl SourceText {
     /// That of a language whose inputs are nothing but source files.
     #[cfg(feature = "antlr")]
     pub fn of_files(notation: Arc<dyn Notation>, ending: String) -> Self {
-        Self { medium: Medium::Files, notation: Some(notation), wrap: None, ending: Some(ending) }
+        Self {
+            medium: Medium::Files,
+            notation: Some(notation),
+            ending: Some(ending),
+            ..Self::default()
+        }
     }
 }
 
@@ -43,8 +51,19 @@ impl SourceText {
 pub trait Notation: Send + Sync {
     fn source(&self, input: &Term) -> String;
 
-    fn one_line(&self, input: &Term) -> String {
+    /// Its source in the first of these spellings that each part of it has.
+    fn spelled(&self, input: &Term, _spellings: &[String]) -> String {
         self.source(input)
+    }
+
+    /// Its source as an item of a list of inputs, on one line if it can be.
+    fn listed(&self, input: &Term) -> String {
+        self.source(input)
+    }
+
+    /// The part of its source that is its own, if a long prelude would hide that.
+    fn excerpt(&self, _input: &Term) -> Option<String> {
+        None
     }
 
     fn size(&self, input: &Term) -> usize {
@@ -140,6 +159,17 @@ impl Language {
         self.text.notation = Some(Arc::new(notation));
     }
 
+    /// The language with its source in the first of these spellings that each part has.
+    #[must_use]
+    pub fn spelled(&self, spellings: Vec<String>) -> Self {
+        Self { text: SourceText { spellings, ..self.text.clone() }, ..self.clone() }
+    }
+
+    /// The limit on the size of inputs, if the usual one for terms doesn't suit it.
+    pub fn usual_size(&self) -> Option<usize> {
+        self.rules().map(Rules::usual_size).or_else(|| self.notation()?.usual_size(&self.grammar))
+    }
+
     pub fn set_wrap(&mut self, wrap: Wrap) {
         self.text.wrap = Some(wrap);
     }
@@ -175,10 +205,10 @@ impl Language {
 
     /// What a command gets for an input, if the language has source text.
     pub fn source<'t>(&self, input: &'t Term) -> Option<Cow<'t, [u8]>> {
-        if let Some(bytes) = input.file() {
+        if let Some(bytes) = input.spelled_file(&self.text.spellings) {
             return Some(bytes.into());
         }
-        let source = self.text.notation.as_ref()?.source(input);
+        let source = self.notation()?.spelled(input, &self.text.spellings);
         Some(Cow::Owned(self.wrapped(source, "\n").into_bytes()))
     }
 
@@ -206,7 +236,9 @@ impl Language {
     /// An input's own text, if the wrap is so long that it would hide that.
     pub fn excerpt(&self, input: &Term) -> Option<String> {
         const MOST_LINES: usize = 3;
-        let Wrap { before, after } = self.text.wrap.as_ref()?;
+        let Some(Wrap { before, after }) = &self.text.wrap else {
+            return self.notation()?.excerpt(input);
+        };
         let is_long = before.lines().chain(after.lines()).nth(MOST_LINES).is_some();
         if !is_long || input.file().is_some() {
             return None;
@@ -259,7 +291,7 @@ impl Language {
     }
 
     /// Each sort with its productions, for people.
-    pub fn rules(&self) -> Vec<(String, String)> {
+    pub fn productions(&self) -> Vec<(String, String)> {
         let rule = |sort: &Sort| {
             let names: Vec<_> =
                 sort.productions.iter().map(|each| self.production_name(each)).collect();

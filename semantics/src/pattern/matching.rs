@@ -24,7 +24,9 @@ impl Pattern {
 
     /// The first match, given the term's `ends`.
     pub fn find(&self, term: &Term, ends: &[usize]) -> Option<Match> {
-        self.find_among(term, ends, 0..ends.len())
+        // Parts that may each be anywhere are nowhere if they aren't in the whole.
+        let starts = if matches!(self.0.first(), Some(Piece::All(_))) { 1 } else { ends.len() };
+        self.find_among(term, ends, 0..starts)
     }
 
     pub fn match_at(&self, term: &Term, ends: &[usize], at: usize) -> Option<Match> {
@@ -33,8 +35,14 @@ impl Pattern {
 
     /// Whether these nodes have all of its own, in order. Most terms don't, which is quick to see.
     fn may_occur_in(&self, nodes: &[Node]) -> bool {
-        let mut nodes = nodes.iter();
         let mut asked = self.0.iter().filter(|piece| piece.node().is_some());
+        if matches!(self.0.first(), Some(Piece::Either(_))) {
+            return true;
+        }
+        if self.0.iter().any(|piece| matches!(piece, Piece::All(_))) {
+            return asked.all(|piece| nodes.iter().any(|node| admits(piece, node)));
+        }
+        let mut nodes = nodes.iter();
         asked.all(|piece| nodes.any(|node| admits(piece, node)))
     }
 
@@ -60,6 +68,7 @@ fn admits(piece: &Piece, node: &Node) -> bool {
         (Piece::Node(Node::List(_)), Node::List(_)) | (Piece::AnyString, Node::Str(_)) => true,
         (Piece::Node(wanted), _) => wanted == node,
         (Piece::Any | Piece::Named(_) | Piece::Gap | Piece::Around, _) => true,
+        (Piece::All(_) | Piece::Either(_), _) => true,
         (Piece::AnyToken(wanted), Node::Token(class, _)) => wanted == class,
         (Piece::AnyString | Piece::AnyToken(_), _) => false,
         (Piece::Unlike(other), _) => node.to_integer().is_some_and(|value| value != *other),
@@ -179,6 +188,16 @@ impl<'a> Matcher<'a> {
             Piece::Node(_) => limits::grow(|| self.siblings(children, node + 1..ends[node], rest)),
             Piece::Around => {
                 (node..ends[node]).any(|at| self.choice(children.clone(), at..ends[at], rest))
+            }
+            Piece::All(_) | Piece::Either(_) => {
+                let next =
+                    |&part: &usize| Some(self.shapes[part].end).filter(|&at| at < children.end);
+                let parts: Vec<_> = std::iter::successors(Some(children.start), next).collect();
+                let needs_all = matches!(self.pieces[piece], Piece::All(_));
+                let mut matches =
+                    parts.into_iter().map(|part| self.subterm(part, node, &mut |_| true));
+                let is_match = if needs_all { matches.all(|is| is) } else { matches.any(|is| is) };
+                is_match && rest(self)
             }
             Piece::Named(_) => self.is_as_before(piece) && rest(self),
             _ => rest(self),

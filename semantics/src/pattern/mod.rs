@@ -26,6 +26,10 @@ pub enum Piece {
     Gap,
     /// `{.. P}`: any subterm with a match of the next piece in it, at any depth.
     Around,
+    /// Any subterm that each of the next so many patterns matches. Only derivations have these.
+    All(u32),
+    /// The same for at least one of them.
+    Either(u32),
     /// `_:string`
     AnyString,
     /// Any token of this class. Only source text has them.
@@ -40,7 +44,11 @@ impl Piece {
     const AROUND: Node = Node::Record("..", 1);
 
     pub fn arity(&self) -> usize {
-        if let Self::Node(node) = self { node.arity() } else { usize::from(*self == Self::Around) }
+        match self {
+            Self::Node(node) => node.arity(),
+            Self::All(count) | Self::Either(count) => *count as usize,
+            _ => usize::from(*self == Self::Around),
+        }
     }
 
     pub fn node(&self) -> Option<&Node> {
@@ -55,7 +63,7 @@ impl Piece {
     /// How it is written, unless it is a node.
     pub fn word(&self) -> Option<String> {
         Some(match self {
-            Self::Node(_) | Self::Around => return None,
+            Self::Node(_) | Self::Around | Self::All(_) | Self::Either(_) => return None,
             Self::Any => "_".into(),
             Self::Named(name) => format!("_{name}"),
             Self::Gap => "..".into(),

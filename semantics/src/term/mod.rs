@@ -145,7 +145,33 @@ impl Term {
     /// The bytes, if it is a source file as it was given.
     #[doc(hidden)]
     pub fn file(&self) -> Option<&[u8]> {
-        if let [Node::File(bytes)] = &self.0[..] { Some(bytes) } else { None }
+        self.spelled_file(&[])
+    }
+
+    /// A source file with other texts of it, each under the names of its spellings.
+    #[doc(hidden)]
+    pub fn of_spelled_file(usual: &[u8], others: Vec<(String, Vec<u8>)>) -> Self {
+        let head = [Node::List(1 + 2 * others.len() as u32), Node::File(usual.into())];
+        let pair =
+            |(names, text): (String, Vec<u8>)| [Node::Str(names.into()), Node::File(text.into())];
+        Self(head.into_iter().chain(others.into_iter().flat_map(pair)).collect())
+    }
+
+    /// The text of a file for all of these spellings together, or else for the first that it has.
+    #[doc(hidden)]
+    pub fn spelled_file(&self, spellings: &[String]) -> Option<&[u8]> {
+        let (usual, others) = match &self.0[..] {
+            [Node::File(bytes)] => return Some(bytes),
+            [Node::List(_), Node::File(usual), others @ ..] => (usual, others),
+            _ => return None,
+        };
+        let text_for = |wanted: &String| {
+            others.chunks(2).find_map(|pair| match pair {
+                [Node::Str(names), Node::File(text)] if **names == **wanted => Some(text),
+                _ => None,
+            })
+        };
+        Some([spellings.join("+")].iter().chain(spellings).find_map(text_for).unwrap_or(usual))
     }
 
     /// For each node, the index just past its subterm.

@@ -62,7 +62,12 @@ impl FirstRun<'_> {
         let commands = &self.arguments.commands;
         let selection = Selection {
             outside: commands.executors(&commands.run, self.language, self.file_name())?,
-            screens: commands.screens(&[], self.language, self.file_name())?,
+            screens: commands.screens_for(
+                &commands.baseline,
+                [&[], &commands.run],
+                self.language,
+                self.file_name(),
+            )?,
             leeway: commands.leeway()?,
             timeout: commands.timeout(),
             ..Selection::default()

@@ -3,9 +3,11 @@
 mod drafts;
 mod programs;
 mod readers;
+mod rules;
 mod small_steps;
 mod transformations;
 
 pub use drafts::{composes, probes_agree};
 pub use readers::{grammar, idl, reader, reply};
+pub use rules::rules;
 pub use transformations::{derive, derives, refocus, round_trip};

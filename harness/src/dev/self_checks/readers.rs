@@ -9,7 +9,7 @@ use crate::edit::Builder;
 use crate::execute::json::{read_reply, write_term};
 use crate::search::steered;
 
-fn assert_printable(error: &Diagnostic) {
+pub(super) fn assert_printable(error: &Diagnostic) {
     assert!(!error.to_string().contains(|c| c != '\n' && is_unprintable(c)));
 }
 
@@ -44,7 +44,7 @@ pub fn reader(languages: &[Language], bytes: &[u8]) {
 }
 
 /// A pattern can be shown, and both ways of matching it agree.
-fn pattern(language: &Language, bytes: &[u8], input: &Term) {
+pub(super) fn pattern(language: &Language, bytes: &[u8], input: &Term) {
     let Ok(source) = Source::from_bytes("pattern", bytes) else { return };
     match language.read_pattern(&source, 0..source.text.len()) {
         Ok(pattern) => {

@@ -20,6 +20,7 @@ use crate::execute::health::{Health, Patience};
 use crate::execute::server::Trouble;
 
 /// What all the commands of a run have in common.
+#[derive(Clone)]
 pub struct Common {
     pub language: Arc<Language>,
     pub standing: Standing,

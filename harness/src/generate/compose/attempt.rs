@@ -3,7 +3,6 @@
 use coincide_semantics::artifact::probe::{Influence, Part, Pause};
 
 use super::composer::{Composer, Detached};
-use super::placement::Trial;
 use super::weights::HoleUse;
 use crate::edit::any_of;
 use crate::edit::draft::{Origin, Slot};
@@ -26,27 +25,13 @@ impl Composer<'_, '_> {
         loop {
             match self.probe.resume() {
                 Pause::Needs(part) => self.show(part, site),
-                Pause::Value(influence) => {
-                    self.record_success();
-                    return Ok(influence);
-                }
+                Pause::Value(influence) => return Ok(influence),
                 Pause::Failed(focus) if !self.draft.is_nearly_full() => {
                     retries = retries.checked_sub(1).ok_or(AttemptError::Failed)?;
                     let at = self.culprit(focus).ok_or(AttemptError::Failed)?;
                     self.erase(at);
                 }
                 Pause::Failed(_) | Pause::Exhausted => return Err(AttemptError::Exhausted),
-            }
-        }
-    }
-
-    /// Notes that each newly drawn node has worked in its place.
-    fn record_success(&mut self) {
-        for &part in &self.shown {
-            let slot = &self.draft[part];
-            if slot.origin == Origin::Drawn {
-                let placement = self.weights.placement(&self.draft, part, slot.production);
-                self.trials.push(Trial::Worked(placement));
             }
         }
     }
@@ -78,8 +63,6 @@ impl Composer<'_, '_> {
             if !self.unify(part) {
                 self.draw(part, if part == site { HoleUse::Site } else { HoleUse::Field });
             }
-            let placement = self.weights.placement(&self.draft, part, self.draft[part].production);
-            self.trials.push(Trial::Drawn(placement));
             self.try_to_reattach(part, site);
         }
 

@@ -3,7 +3,6 @@
 use coincide_semantics::artifact::probe::{Part, Probe};
 use coincide_semantics::{Choices, Language};
 
-use super::placement::Trial;
 use super::weights::ProductionWeights;
 use crate::edit::Atoms;
 use crate::edit::draft::{Draft, Slot};
@@ -13,9 +12,8 @@ pub struct Composer<'a, 'c> {
     pub language: &'a Language,
     /// Inputs that work, to take pieces from.
     pub donors: &'a Shelf,
-    pub weights: ProductionWeights<'a>,
+    pub weights: ProductionWeights,
     pub atoms: &'a mut Atoms,
-    pub trials: &'a mut Vec<Trial>,
     pub choices: &'a mut Choices<'c>,
     pub limit: usize,
     pub draft: Draft<'a>,

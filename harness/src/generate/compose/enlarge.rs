@@ -27,7 +27,7 @@ impl<'a> Composer<'a, '_> {
     /// An input of about the size `goal`, or None if none could be got to work.
     pub fn compose(mut self, goal: usize) -> Option<Term> {
         let start = self.start(goal)?;
-        let working = if crate::base::off("enlarge") { start } else { self.enlarge(start, goal) };
+        let working = self.enlarge(start, goal);
         self.finish(&working)
     }
 

@@ -13,7 +13,6 @@ mod composer;
 mod enlarge;
 mod facts;
 mod fill;
-mod placement;
 mod strategy;
 mod weights;
 

@@ -1,4 +1,4 @@
-//! Composition as a strategy: which cases it takes, and what it learns from its own tries.
+//! Composition as a strategy: which cases it takes.
 
 use std::sync::Arc;
 
@@ -7,11 +7,9 @@ use coincide_semantics::artifact::probe::{Bounds, Prober};
 
 use super::composer::Composer;
 use super::facts::GrammarFacts;
-use super::placement::{PlacementStats, Trial};
 use super::weights::ProductionWeights;
 use crate::edit::draft::Draft;
-use crate::generate::corpus::{Corpus, Signal};
-use crate::generate::inbox::Inbox;
+use crate::generate::corpus::Signal;
 use crate::generate::strategy::{Feedback, Setting, Strategy, Turn};
 
 /// Past this size, a change to a composed input costs more than it is worth.
@@ -30,8 +28,6 @@ struct Composition<'a> {
     /// What can run a draft: the `#:given`, or else each interpreter that can.
     probers: Vec<&'a Arc<Prober>>,
     facts: GrammarFacts,
-    placements: PlacementStats,
-    trials: Inbox<Vec<Trial>>,
 }
 
 pub fn by_running_drafts<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + 'a>> {
@@ -39,22 +35,20 @@ pub fn by_running_drafts<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + 
         Some(given) => vec![&given.prober],
         None => setting.guides.iter().filter_map(|guide| guide.prober.as_ref()).collect(),
     };
-    (!probers.is_empty() && !crate::base::off("compose")).then(|| {
+    (!probers.is_empty()).then(|| {
         let facts = GrammarFacts::of(&setting.language.grammar);
-        let (placements, trials) = Default::default();
-        Box::new(Composition { setting, probers, facts, placements, trials }) as _
+        Box::new(Composition { setting, probers, facts }) as _
     })
 }
 
 impl Strategy for Composition<'_> {
     fn write(&self, turn: &mut Turn, out: &mut Term) -> bool {
         let Setting { language, size, fuel, has_cheap_runs, .. } = self.setting;
-        let mut trials = Vec::new();
         let input = if language.given().is_some() {
             let least = language.grammar[language.grammar.root()].min_size;
             (0..SOLVING_TRIES).find_map(|_| {
                 let limit = size.min(least + *turn.choices.pick(&[12, 20, 30, size]));
-                let input = self.composed(limit, u64::MAX, turn, &mut trials)?;
+                let input = self.composed(limit, u64::MAX, turn)?;
                 (language.accepts(&input)
                     && turn.builder.language.is_worth_generating(&input, size))
                 .then_some(input)
@@ -63,32 +57,19 @@ impl Strategy for Composition<'_> {
             && turn.takes(if has_cheap_runs { 3 } else { 13 })
         {
             // Until some input has worked, it may be that none can.
-            self.composed(size, fuel, turn, &mut trials)
+            self.composed(size, fuel, turn)
         } else {
             return false;
         };
-        self.trials.put(turn.position, trials);
         input.map(|input| *out = input).is_some()
     }
 }
 
-impl Feedback for Composition<'_> {
-    fn learn(&mut self, _: &mut Corpus, end: u64) {
-        for trial in self.trials.take(end).flatten().filter(|_| !crate::base::off("placements")) {
-            self.placements.learn(trial);
-        }
-    }
-}
+impl Feedback for Composition<'_> {}
 
 impl Composition<'_> {
     /// An input no larger than `limit`, or None if none could be got to work.
-    fn composed(
-        &self,
-        limit: usize,
-        most_fuel: u64,
-        turn: &mut Turn,
-        trials: &mut Vec<Trial>,
-    ) -> Option<Term> {
+    fn composed(&self, limit: usize, most_fuel: u64, turn: &mut Turn) -> Option<Term> {
         let Turn { builder, choices, corpus, .. } = turn;
         let language = self.setting.language;
         let grammar = &language.grammar;
@@ -104,10 +85,9 @@ impl Composition<'_> {
         let composer = Composer {
             language,
             donors: &corpus[Signal::Value],
-            weights: ProductionWeights::new(&self.facts, &self.placements, choices),
+            weights: ProductionWeights::new(&self.facts, choices),
             probe: choices.pick(&self.probers)(bounds),
             atoms: builder.atoms(),
-            trials,
             choices,
             limit,
             draft: Draft::new(grammar),

@@ -5,7 +5,6 @@ use coincide_semantics::artifact::probe::Part;
 use coincide_semantics::grammar::SortId;
 
 use super::facts::{Construct, GrammarFacts, ProductionFacts};
-use super::placement::{Placement, PlacementStats};
 use crate::edit::draft::{Draft, Slot};
 
 /// A hole with more room than this is worth a binder.
@@ -13,8 +12,7 @@ const ROOM_FOR_A_SCOPE: usize = 8;
 /// By how much a production may exceed a hole's room, so that large ones get a chance in small holes.
 const SLACK: usize = 3;
 
-pub struct ProductionWeights<'a> {
-    placements: &'a PlacementStats,
+pub struct ProductionWeights {
     /// By sort.
     sorts: Vec<SortStyle>,
     /// By the production's number in the whole grammar.
@@ -39,19 +37,13 @@ pub struct SortStyle {
 /// What an input does with a production.
 struct Candidate {
     weight: f32,
-    /// See `PlacementStats::ease`.
-    ease: f32,
     facts: ProductionFacts,
     /// How often the run has met it so far.
     uses: u16,
 }
 
-impl<'a> ProductionWeights<'a> {
-    pub fn new(
-        grammar_facts: &GrammarFacts,
-        placements: &'a PlacementStats,
-        choices: &mut Choices,
-    ) -> Self {
+impl ProductionWeights {
+    pub fn new(grammar_facts: &GrammarFacts, choices: &mut Choices) -> Self {
         let mut sorts = Vec::new();
         let mut candidates = Vec::new();
         // Of every 8 productions, how many are all but left out.
@@ -77,11 +69,10 @@ impl<'a> ProductionWeights<'a> {
                     _ if facts.excess == 0 => favour.max(0.5),
                     _ => favour,
                 };
-                let ease = placements.ease(candidates.len());
-                candidates.push(Candidate { weight: weight * facts.weight, ease, facts, uses: 0 });
+                candidates.push(Candidate { weight: weight * facts.weight, facts, uses: 0 });
             }
         }
-        Self { placements, sorts, candidates, weights: Vec::new() }
+        Self { sorts, candidates, weights: Vec::new() }
     }
 
     pub fn sort_style(&self, sort: SortId) -> &SortStyle {
@@ -103,14 +94,6 @@ impl<'a> ProductionWeights<'a> {
         self.candidates[number].uses -= 1;
     }
 
-    /// The placement that one of a sort's productions would have at a part.
-    pub fn placement(&self, draft: &Draft, part: Part, production: usize) -> Placement {
-        let field = draft[part].parent.map(|parent| {
-            (self.number(&draft[parent]), usize::from(part.0 - draft[parent].fields.0))
-        });
-        Placement::new(self.sort_style(draft[part].sort).first + production, field)
-    }
-
     /// One of the productions of a hole's sort, which adds at most `free` to the draft.
     pub fn choose(
         &mut self,
@@ -121,7 +104,6 @@ impl<'a> ProductionWeights<'a> {
         choices: &mut Choices,
     ) -> usize {
         let slot = &draft[hole];
-        let first = self.placement(draft, hole, 0);
         let sort_style = &self.sorts[slot.sort.index()];
         if sort_style.count == 1 {
             return 0;
@@ -152,8 +134,7 @@ impl<'a> ProductionWeights<'a> {
         for (which, (candidate, weight)) in candidates.iter().zip(&mut self.weights).enumerate() {
             if candidate.facts.excess <= free.min(room + SLACK) {
                 let scale = if candidate.facts.recurs { recurring_scale } else { ending_scale };
-                let fit = self.placements.fit(first.later(which), candidate.ease);
-                sum += *weight * scale * (fit * fit + 1e-4) * candidate.penalty(which, slot, room);
+                sum += *weight * scale * candidate.penalty(which, slot, room);
             }
             *weight = sum;
         }

@@ -17,8 +17,6 @@ use crate::generate::corpus::{Entry, Feature, Shelf};
 const PRUNED_ONE_IN: usize = 14;
 /// The same where runs are cheap. There each input gets more probes.
 const PRUNED_ONE_IN_OF_CHEAP_RUNS: usize = 32;
-/// Where inputs are kept without pruning, which takes no runs, this many times as many are.
-const UNPRUNED_PER_PRUNED: usize = 4;
 
 pub struct Grower<'a> {
     pub predictor: Predictor<'a>,
@@ -93,17 +91,8 @@ impl<'a> Grower<'a> {
                 Status::Finished => admit(&pruning, kept),
             }
         }
-        // Where the outcome is always the same, nothing can be learnt by probing.
-        if (self.outcomes.are_all_alike() && self.predictor.language.given().is_some())
-            || crate::base::off("prune")
-        {
-            for candidate in self.most_promising(candidates, UNPRUNED_PER_PRUNED * quota, kept) {
-                admit(&candidate, kept);
-            }
-        } else {
-            let chosen = self.most_promising(candidates, quota, kept);
-            self.prunings.extend(chosen);
-        }
+        let chosen = self.most_promising(candidates, quota, kept);
+        self.prunings.extend(chosen);
 
         self.probes.clear();
         for (number, pruning) in self.prunings.iter_mut().enumerate() {
@@ -123,10 +112,8 @@ impl<'a> Grower<'a> {
             let Some(member) = member else { continue };
 
             let has_succeeded = outcome.is_some();
-            if !crate::base::off("odds") {
-                let new = new_features(&member.features, lineage.parent().map(Arc::as_ref));
-                self.predictor.odds.learn(new.filter(|each| is_a_risk(*each)), has_succeeded);
-            }
+            let new = new_features(&member.features, lineage.parent().map(Arc::as_ref));
+            self.predictor.odds.learn(new.filter(|each| is_a_risk(*each)), has_succeeded);
             if has_succeeded && self.may_matter(&member, &lineage) {
                 candidates.push(Pruning::new(member, lineage.parent().cloned()));
             }

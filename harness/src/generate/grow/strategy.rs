@@ -47,19 +47,15 @@ struct Census {
 
 pub fn from_inputs_that_work<'a>(setting: Setting<'a>) -> Option<Box<dyn Strategy + 'a>> {
     let Setting { language, guides, has_cheap_runs, .. } = setting;
-    let has_a_given = language.given().is_some();
     // A language's own generator knows better, and an interpreter that can be seen composes.
     let has_no_better_way = !language.has_a_generator()
         && guides.is_empty()
+        && language.given().is_none()
         && language.grammar[language.grammar.root()].max_size.is_none();
-    if crate::base::off("grow") {
-        return None;
-    }
-    (has_a_given || has_no_better_way).then(|| {
+    has_no_better_way.then(|| {
         // Costly runs are learnt from at once, in case they should turn out to be needed.
-        let grower =
-            (has_a_given || !has_cheap_runs).then(|| Grower::new(language, has_cheap_runs));
-        let census = (!has_a_given).then(Census::default);
+        let grower = (!has_cheap_runs).then(|| Grower::new(language, has_cheap_runs));
+        let census = Some(Census::default());
         let (large_outcomes, lineages, offspring) = Default::default();
         Box::new(Growth { setting, census, large_outcomes, grower, lineages, offspring }) as _
     })
@@ -85,10 +81,10 @@ impl Census {
 
 impl Growth<'_> {
     /// Whether random inputs are nearly useless. Where runs are cheap even one that fails may show
-    /// a bug, and what a `#:given` accepts can be composed too.
+    /// a bug.
     fn grows_nearly_all(&self) -> bool {
         let Setting { language, has_cheap_runs, .. } = self.setting;
-        language.given().is_none() && (!has_cheap_runs || language.is_guarded())
+        !has_cheap_runs || language.is_guarded()
     }
 }
 
@@ -120,8 +116,7 @@ impl Strategy for Growth<'_> {
 
         let takes_a_starter = self.grows_nearly_all() && turn.takes(14);
         if takes_a_starter {
-            let limit =
-                size.min(language.size_of(&language.grammar.smallest_input()) + STARTER_SIZE);
+            let limit = size.min(language.size_of(&language.smallest_input()) + STARTER_SIZE);
             turn.builder.input_in_style(Some(turn.style), &mut turn.choices, limit, out);
         }
         takes_a_starter

@@ -27,12 +27,6 @@ fn passes<'a>() -> Passes<Ranked<'a>> {
         Box::new(|this| this.replace_with_special_floats()),
         Box::new(|this| this.shorten_strings()),
     ];
-    let last_resorts = last_resorts
-        .into_iter()
-        .enumerate()
-        .filter(|(at, _)| !crate::base::off(&format!("p{at}")))
-        .map(|(_, pass)| pass)
-        .collect(); // ABLATION
     Passes { first: Vec::new(), usual: Vec::new(), last_resorts }
 }
 

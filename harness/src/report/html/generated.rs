@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use coincide_semantics::text::grouped;
+use coincide_semantics::text::{counted, grouped};
 use maud::{Markup, html};
 
 use super::text::text;
-use crate::report::LanguageReport;
 use crate::report::model::share;
+use crate::report::{LanguageReport, RuleReport};
 
 /// The most bars in one chart.
 const BARS: usize = 12;
@@ -28,8 +28,32 @@ pub fn generated(language: &LanguageReport) -> Markup {
         }
         div.columns {
             (bars("Sizes", sizes(&language.sizes)))
-            (bars("Constructors", commonest(&language.sample.constructors)))
+            @if language.rules.is_empty() { (bars("Constructors", commonest(&language.sample.constructors))) }
             (bars(&format!("Outcomes of {}", text(language.artifacts.first().map_or("", String::as_str))), commonest(&language.sample.outcomes)))
+        }
+        @if !language.rules.is_empty() { (rules(&language.rules)) }
+    }
+}
+
+fn rules(rules: &[RuleReport]) -> Markup {
+    let has_includes = rules.iter().any(|rule| rule.file != rules[0].file);
+    let unused = rules.iter().filter(|rule| rule.cases == 0).count();
+    html! {
+        details open[rules.len() <= 60] {
+            summary { (counted(rules.len(), "rule")) ", of which " (grouped(unused)) " went unused" }
+            table.claims {
+                thead { tr { th { "rule" } th { "line" } th { "programs" } th { "succeeded" } } }
+                tbody {
+                    @for rule in rules {
+                        tr {
+                            td { code { (text(&rule.text)) } }
+                            td data-label="line" { @if has_includes { (text(&rule.file)) ":" } (rule.line) }
+                            td data-label="programs" { (grouped(rule.cases)) }
+                            td data-label="succeeded" { @if rule.cases > 0 { (share(rule.succeeded, rule.cases)) } }
+                        }
+                    }
+                }
+            }
         }
     }
 }

@@ -42,6 +42,10 @@ fn card(claim: &ClaimReport, witness: &WitnessReport, is_open: bool) -> Markup {
             }
             (source(witness.excerpt.as_deref().unwrap_or(witness.text())))
             @if witness.excerpt.is_some() { details { summary { "With the wrap" } (source(witness.text())) } }
+            @for (artifact, spelled) in &witness.spellings {
+                p.quiet { b { (text(artifact)) } " gets:" }
+                (source(spelled))
+            }
             dl { @for (given, artifacts) in witness.givers(LONGEST_TERM) { dt { (text(&artifacts.join(", "))) } dd { code { (text(&given)) } } } }
             @let diff = witness.diff();
             @if !diff.is_empty() { pre.detail { @for line in &diff { (text(line)) "\n" } } }

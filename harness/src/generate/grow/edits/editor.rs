@@ -79,9 +79,6 @@ impl<'a> Editor<'a, '_, '_> {
         focus: usize,
         wanted: Option<&Node>,
     ) -> Option<EditPlan<'a>> {
-        if kind == EditKind::Abstract && crate::base::off("abstract") {
-            return None;
-        }
         let layout = self.layout;
         let at = self.choose_site(kind, focus)?;
         let list = (kind == EditKind::Insert).then_some(at);

@@ -146,13 +146,6 @@ impl Editor<'_, '_, '_> {
             Some(item) => (item, vec![Node::List(1)]),
             None => (sort, Vec::new()),
         };
-        if crate::base::off("fresh") {
-            let mut out = out;
-            let size =
-                self.grammar[sort].min_size + self.choices.below(4 * self.size_per_token + 1);
-            self.builder.write(sort, size, self.choices, &mut out);
-            return out;
-        }
         let mut writer = FreshWriter {
             grammar: self.grammar,
             info: self.info,
