@@ -24,7 +24,11 @@ jobs:
       - id: seed
         shell: bash
         run: source nightly/settings && echo "seed=$SEED" >>"$GITHUB_OUTPUT"
-      - run: cargo build --release --locked
+      - run: cargo build --release --locked --bins --example lox
+      - uses: actions/upload-artifact@v7
+        with:
+          name: lox
+          path: target/release/examples/lox
       - uses: actions/upload-artifact@v7
         with:
           name: binary
@@ -81,7 +85,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        example: [awk, c, lua, regex, shell, sql]
+        example: [regex, shell]
     # The known files are for the versions in Debian 12.
     container: debian:bookworm
     env:
@@ -99,6 +103,35 @@ jobs:
         with:
           name: example-${{ matrix.example }}
           path: reports/nightly/${{ matrix.example }}
+
+  languages:
+    needs: build
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        language: [awk, c, javascript, lox, lua, python, sql]
+    container: debian:bookworm
+    env:
+      SEED: ${{ needs.build.outputs.seed }}
+      LOX: bin/lox
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/download-artifact@v8
+        with:
+          name: binary
+          path: bin
+      - uses: actions/download-artifact@v8
+        with:
+          name: lox
+          path: bin
+      - run: nightly/example-tools
+      - run: chmod +x bin/* && nightly/language ${{ matrix.language }}
+      - if: always()
+        uses: actions/upload-artifact@v7
+        with:
+          name: language-${{ matrix.language }}
+          path: reports/nightly/${{ matrix.language }}
 
   engines:
     needs: build
@@ -119,7 +152,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [derive, equivalence, grammar, idl, reader, refocus, reply]
+        target: [derive, equivalence, grammar, idl, reader, refocus, reply, rules]
     steps:
       - uses: actions/checkout@v7
       - uses: actions/cache/restore@v6
