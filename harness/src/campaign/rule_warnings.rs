@@ -64,6 +64,7 @@ impl Campaign<'_> {
                 rate(all.succeeded.saturating_sub(succeeded), others)
             };
             rules.file.is_written(rule)
+                && !rules.file.is_built_in(&rules.file.rules[rule])
                 && cases - succeeded >= LEAST_FAILURES
                 && own_rate(rule) < 0.75 * usual
         };

@@ -42,7 +42,11 @@ fn a_mistake_is_refused_with_its_place_and_a_suggestion() {
 fn a_file_gives_the_same_programs_however_it_was_saved() {
     let clean = std::fs::read_to_string(project("examples/rules/functions.rules")).unwrap();
     let expected = from(&clean, "");
-    for saved in [format!("\u{feff}{clean}"), clean.replace('\n', " \r\n")] {
+    for saved in [
+        format!("\u{feff}{clean}"),
+        clean.replace('\n', " \r\n"),
+        clean.replace("<var ", "<var\u{a0}").replace("::= ", "::=\u{a0}"),
+    ] {
         assert_eq!(from(&saved, ""), expected);
     }
 }

@@ -122,7 +122,7 @@ impl Reader {
         let text = &entry.text;
         let (head, template) = match text.split_once("::=") {
             Some((head, rest)) => {
-                (head, Some(rest.strip_prefix([' ', '\t', '\n']).unwrap_or(rest)))
+                (head, Some(rest.strip_prefix(char::is_whitespace).unwrap_or(rest)))
             }
             None => (text.as_str(), None),
         };
@@ -282,8 +282,11 @@ impl Reader {
                 }
             }
             ["names", _, ..] => {
-                for name in
-                    entry.text.split([' ', '\t', '\n', ',']).skip(1).filter(|name| !name.is_empty())
+                for name in entry
+                    .text
+                    .split(|each: char| each.is_whitespace() || each == ',')
+                    .skip(1)
+                    .filter(|name| !name.is_empty())
                 {
                     if file.pool.len() == MOST_NAMES {
                         return Err(Mistake::new(

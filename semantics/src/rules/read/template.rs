@@ -23,7 +23,7 @@ fn tokens(mut text: &str) -> Vec<Token<'_>> {
     while let Some(open) = text[from..].find('<').map(|at| from + at) {
         let after = &text[open + 1..];
         let rest =
-            after.trim_start_matches(|each| is_word_part(each) || " (),.*+:-".contains(each));
+            after.trim_start_matches(|each| is_word_part(each) || " \u{a0}(),.*+:-".contains(each));
         let inner = &after[..after.len() - rest.len()];
         let starts_well = inner.starts_with(|first| is_word_part(first) || first == '-');
         from = open + 1;
@@ -170,7 +170,8 @@ impl HoleReader<'_> {
             _ => Kind::Value,
         };
         hole.of = self.read_type(item.unwrap_or(of))?;
-        hole.shown = format!("{role} {}", of.replace(' ', "")).trim_start().to_owned();
+        hole.shown =
+            format!("{role} {}", of.replace(char::is_whitespace, "")).trim_start().to_owned();
         hole.place = entry.place(of);
         if let Some(clause) = clauses.first().filter(|_| !role.is_empty()) {
             return Err(Mistake::new(
