@@ -154,7 +154,7 @@ fn lox_keeps_its_laws_unless_it_has_a_bug() {
     let check =
         |flags| format!("check lox --laws --run 'lox={} {flags} @@' --fail-fast", LOX.display());
     Scratch::new().run(&format!("{} --cases 200", check(""))).exits(0);
-    Scratch::new().run(&format!("{} --cases 2000", check("--bug closure-copies"))).exits(1);
+    Scratch::new().run(&format!("{} --cases 2000", check("--bug stale-result"))).exits(1);
 }
 
 /// The verdict is left aside, since some versions of these programs have bugs that the rules find.
