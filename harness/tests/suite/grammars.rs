@@ -301,3 +301,17 @@ fn a_pattern_of_holes_alone_is_refused_unless_it_is_the_start_rule() {
     // It is read, but no input can do without it, so none can show that it is to blame.
     check("<s>").exits(3);
 }
+
+#[test]
+fn a_small_witness_in_the_corpus_leaves_most_cases_large() {
+    let scratch = Scratch::new();
+    let grammar =
+        r"grammar Sum; s : e EOF ; e : N | '(' e '+' e ')' ; N : [0-9] ; S : [ \n] -> skip ;";
+    scratch.write("Sum.g4", grammar).write("corpus/Sum/w.sum", "(0 + 0)");
+    let [without, with] = ["--no-corpus", ""].map(|flag| {
+        let check = format!("check Sum.g4 --run a=cat --run b=cat --cases 200 --json {flag}");
+        let report = scratch.run(&check).exits(0).json();
+        report["languages"][0]["claims"][0]["median_size"].as_u64().unwrap()
+    });
+    assert!(2 * with >= without, "{with} against {without}");
+}
