@@ -265,8 +265,10 @@ impl<'a> Prepared<'a> {
         console: &Console,
     ) -> Result<LanguageReport, Diagnostic> {
         let Self { lineup, plan, unparsed } = self;
-        let probe =
-            || if plan.generates() { features::lacks(lineup, plan.language) } else { Vec::new() };
+        // Where a refusal may be let pass, leaving its feature out would hide what else is wrong there.
+        let may_narrow =
+            plan.generates() && lineup.selection.screens.is_empty() && settings.known.is_empty();
+        let probe = || if may_narrow { features::lacks(lineup, plan.language) } else { Vec::new() };
         let lacks = panics::rescue(|| Ok(pool.install(probe)))?;
         super::complain_of_each(&features::warnings(lineup, &lacks));
         let left_out = lacks.iter().map(|lack| Weight { name: lack.feature.clone(), factor: 0.0 });

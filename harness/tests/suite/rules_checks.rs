@@ -183,3 +183,13 @@ fn the_programs_of_each_built_in_language_run() {
         );
     }
 }
+
+#[test]
+fn a_feature_that_the_baseline_mostly_refuses_too_is_still_searched() {
+    let scratch = Scratch::new();
+    scratch.write("r.rules", "program ::= <w>\nw one of a b\nw named f ::= f<0..9>");
+    let build = |rest| format!("'mine=grep -q \"f[0-8]\" @@ && exit 1; {rest} @@'");
+    let (old, new) = (build("cat"), build("sed s/f9/wrong/"));
+    let check = format!("check r.rules --run ref=cat --run {new} --baseline {old} --cases 200");
+    assert_eq!(witnesses(&scratch.run(&format!("{check} --json")).exits(1).json()), ["f9"]);
+}
