@@ -14,8 +14,6 @@ pub struct File {
     pub program: Program,
     /// What is legal, but probably not meant.
     pub warnings: Vec<Diagnostic>,
-    /// Where each line starts.
-    lines: Vec<usize>,
 }
 
 const BEGIN: &str = "begin interpreter";
@@ -29,10 +27,9 @@ impl File {
     }
 
     pub fn new(source: Source) -> Result<Self, Diagnostic> {
-        let lines = line_starts(&source.text);
-        let region = find_region(&source, &lines)?;
+        let region = find_region(&source)?;
         let (program, warnings) = read::program(&source, region)?;
-        Ok(Self { source, region, program, warnings, lines })
+        Ok(Self { source, region, program, warnings })
     }
 
     /// Whether a name is that of an IDL file, going by its ending.
@@ -59,7 +56,7 @@ impl File {
 
     /// The line of a span, counted from 1.
     pub fn line(&self, span: Span) -> usize {
-        self.lines.partition_point(|&start| start <= span.start)
+        self.source.line_of(span.start).0
     }
 
     pub fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
@@ -91,14 +88,6 @@ fn is_racket(source: &Source) -> bool {
         || source.text.trim_start_matches(is_blank).starts_with("#lang")
 }
 
-/// A line ends in `\n`, `\r\n` or `\r`.
-fn line_starts(text: &str) -> Vec<usize> {
-    let text = text.as_bytes();
-    let ends_line =
-        |&at: &usize| text[at] == b'\n' || (text[at] == b'\r' && text.get(at + 1) != Some(&b'\n'));
-    std::iter::once(0).chain((0..text.len()).filter(ends_line).map(|at| at + 1)).collect()
-}
-
 /// Whether a line is a comment with just the marker's words, in any case.
 fn is_marker(line: &str, marker: &str) -> bool {
     let Some(comment) = line.trim_start_matches(is_blank).strip_prefix(';') else { return false };
@@ -110,8 +99,8 @@ fn is_marker(line: &str, marker: &str) -> bool {
 }
 
 /// What is between the markers, or else the whole text.
-fn find_region(source: &Source, lines: &[usize]) -> Result<Span, Diagnostic> {
-    let text = &source.text;
+fn find_region(source: &Source) -> Result<Span, Diagnostic> {
+    let (text, lines) = (&source.text, source.line_starts());
     let line = |index: usize| lines[index]..lines.get(index + 1).copied().unwrap_or(text.len());
     let marked = |marker: &'static str| {
         (0..lines.len()).filter(move |&index| is_marker(&text[line(index)], marker))

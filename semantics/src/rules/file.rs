@@ -1,8 +1,9 @@
 //! What a rules file says, with the files that it includes.
 
-use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::BuiltIn;
 use super::types::{Head, Type, Word, Words};
@@ -37,14 +38,14 @@ pub struct RuleFile {
 /// What each type is for. It follows from the rules.
 #[derive(Default)]
 pub struct Roles {
-    pub values: HashSet<Head>,
-    pub statements: HashSet<Head>,
+    pub values: FxHashSet<Head>,
+    pub statements: FxHashSet<Head>,
     /// The types of the blocks that may hold a `show`.
-    pub observed: HashSet<Head>,
+    pub observed: FxHashSet<Head>,
     /// Types that only name one of a few things, such as operators.
-    pub flat: HashSet<Head>,
+    pub flat: FxHashSet<Head>,
     /// For each type, those that rules of a single hole pass it on to, itself included.
-    pub passes_to: HashMap<Head, HashSet<Head>>,
+    pub passes_to: FxHashMap<Head, FxHashSet<Head>>,
 }
 
 /// Where something is written.
@@ -239,14 +240,14 @@ impl RuleFile {
 
     /// The names of its features, in the order in which they first come.
     pub fn features(&self) -> Vec<&str> {
-        let mut seen = HashSet::new();
+        let mut seen = FxHashSet::default();
         let all = self.rules.iter().flat_map(|rule| &rule.names);
         all.map(String::as_str).filter(|name| seen.insert(*name)).collect()
     }
 
     /// The word of each type, with the shapes of its rules.
     pub fn by_type(&self) -> Vec<(String, String)> {
-        let mut places = HashMap::new();
+        let mut places = FxHashMap::default();
         let mut rows: Vec<(String, String)> = Vec::new();
         for (_, rule) in self.written() {
             let head = rule.result.head();

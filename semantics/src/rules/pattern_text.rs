@@ -23,7 +23,7 @@ impl RuleFile {
     /// Whether a use of a rule can stand in a hole, as it is or through rules that only pass on.
     fn can_stand(&self, rule: &Rule, hole: &Hole) -> bool {
         let takes = |of: Type| {
-            let own = [of.head()].into();
+            let own = [of.head()].into_iter().collect();
             let mut reached = self.roles.passes_to.get(&of.head()).unwrap_or(&own).iter();
             reached.any(|&head| {
                 self.makes(rule, head) || (head.variable().is_some() && self.is_value(&rule.result))

@@ -1,6 +1,6 @@
 //! The source text of a derivation.
 
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 
 use super::derivation::{Derivation, Fill};
 use super::file::{Part, RuleFile};
@@ -77,7 +77,7 @@ impl RuleFile {
         is_met: &mut [bool],
         needed: &mut Vec<&'r str>,
     ) {
-        let words: HashSet<_> =
+        let words: FxHashSet<_> =
             text.split(|each| !is_word_part(each)).filter(|word| !word.is_empty()).collect();
         for (at, helper) in
             self.helpers.iter().enumerate().filter(|(_, helper)| words.contains(&*helper.word))

@@ -1,7 +1,8 @@
 //! A file's rules with their weights, and the tables by which a generator chooses among them.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::derivation::Derivation;
 use super::file::{Hole, Kind, Rule, RuleFile};
@@ -21,7 +22,7 @@ pub struct Rules {
     pub(super) weights: Vec<f32>,
     /// By the place in the file's `types`.
     pub(super) type_weights: Vec<f32>,
-    makers: HashMap<Head, Makers>,
+    makers: FxHashMap<Head, Makers>,
     grammar: Arc<Grammar>,
     /// It is there once the tables are.
     smallest: Option<Derivation>,
@@ -62,7 +63,7 @@ impl Rules {
         let blank = Self {
             weights: Vec::new(),
             type_weights: Vec::new(),
-            makers: HashMap::new(),
+            makers: FxHashMap::default(),
             grammar: super::grammar::of(&file)?.into(),
             smallest: None,
             least: Vec::new(),
@@ -113,7 +114,8 @@ impl Rules {
     }
 
     fn with_weights(&self, weights: Vec<f32>, type_weights: Vec<f32>) -> Result<Self, Diagnostic> {
-        let mut rules = Self { weights, type_weights, makers: HashMap::new(), ..self.clone() };
+        let mut rules =
+            Self { weights, type_weights, makers: FxHashMap::default(), ..self.clone() };
         let least_of_types = rules.least_sizes();
         let file = rules.file.clone();
         rules.least = file.rules.iter().map(|rule| least_of(rule, &least_of_types)).collect();
@@ -201,9 +203,9 @@ impl Rules {
     }
 
     /// By type: the fewest rules that write it with no name or fact to help or, if it needs those, with them.
-    fn least_sizes(&self) -> HashMap<Head, usize> {
+    fn least_sizes(&self) -> FxHashMap<Head, usize> {
         let file = &*self.file;
-        let mut least = HashMap::new();
+        let mut least = FxHashMap::default();
         for has_a_scope in [false, true] {
             let settled: Vec<Head> = least.keys().copied().collect();
             let may_be_used = |&(number, rule): &(usize, &Rule)| {
@@ -248,7 +250,7 @@ impl Rules {
         let passed_on = shows
             .flat_map(|rule| &rule.holes)
             .filter_map(|hole| file.roles.passes_to.get(&hole.of.head()));
-        let shown: HashSet<_> = passed_on.flatten().collect();
+        let shown: FxHashSet<_> = passed_on.flatten().collect();
 
         let mut takers = Vec::new();
         for (number, rule) in file.written().filter(|(number, _)| self.is_in_use(*number)) {
@@ -273,7 +275,7 @@ impl Rules {
     }
 }
 
-fn least_of(rule: &Rule, types: &HashMap<Head, usize>) -> usize {
+fn least_of(rule: &Rule, types: &FxHashMap<Head, usize>) -> usize {
     let of_type = |of: Type| {
         if of.is_variable() { 1 } else { types.get(&of.head()).copied().unwrap_or(ENDLESS) }
     };

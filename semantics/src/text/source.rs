@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
@@ -21,6 +22,8 @@ pub struct Source {
     encoding: &'static Encoding,
     /// Whether the file starts with a byte-order mark.
     has_mark: bool,
+    /// Where each line starts, once that has been asked.
+    line_starts: OnceLock<Vec<usize>>,
 }
 
 impl Source {
@@ -28,7 +31,13 @@ impl Source {
     pub const MAX_BYTES: u64 = 256 << 20;
 
     pub fn from_text(name: &str, text: &str) -> Self {
-        Self { name: name.to_owned(), text: text.to_owned(), encoding: UTF_8, has_mark: false }
+        Self {
+            name: name.to_owned(),
+            text: text.to_owned(),
+            encoding: UTF_8,
+            has_mark: false,
+            line_starts: OnceLock::new(),
+        }
     }
 
     pub fn open(path: &Path, max_bytes: u64) -> Result<Self, Diagnostic> {
@@ -56,7 +65,8 @@ impl Source {
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
         let (text, encoding, is_damaged) = UTF_8.decode(bytes);
         let has_mark = Encoding::for_bom(bytes).is_some();
-        let source = Self { name: name.to_owned(), text: text.into_owned(), encoding, has_mark };
+        let source =
+            Self { text: text.into_owned(), encoding, has_mark, ..Self::from_text(name, "") };
         if is_damaged && let Some(at) = source.text.find(REPLACEMENT_CHARACTER) {
             let span = at..at + REPLACEMENT_CHARACTER.len_utf8();
             let error =
@@ -119,14 +129,22 @@ impl Source {
         })
     }
 
-    /// The line of a byte, counted from 1, and where that line starts. Any line end counts.
-    pub fn line_of(&self, at: usize) -> (usize, usize) {
+    /// Where each line starts. A line ends in `\n`, `\r\n` or `\r`.
+    pub fn line_starts(&self) -> &[usize] {
         let bytes = self.text.as_bytes();
         let ends_line = |index: &usize| match bytes[*index] {
             b'\r' => bytes.get(index + 1) != Some(&b'\n'),
             byte => byte == b'\n',
         };
-        (0..at).filter(ends_line).fold((1, 0), |(line, _), end| (line + 1, end + 1))
+        let later = (0..bytes.len()).filter(ends_line).map(|end| end + 1);
+        self.line_starts.get_or_init(|| std::iter::once(0).chain(later).collect())
+    }
+
+    /// The line of a byte, counted from 1, and where that line starts.
+    pub fn line_of(&self, at: usize) -> (usize, usize) {
+        let starts = self.line_starts();
+        let line = starts.partition_point(|&start| start <= at);
+        (line, starts[line - 1])
     }
 }
 
