@@ -45,7 +45,7 @@ fn scaling(what: &str, commands: [&str; 2], folder: &Path) {
 }
 
 fn against_a_bare_loop(folder: &Path) {
-    const CASES: usize = 1000;
+    const CASES: usize = 4000;
     seconds(&mut coincide(
         &format!("generate lua --seed 1 --cases {CASES} --out programs"),
         folder,

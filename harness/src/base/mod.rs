@@ -13,6 +13,6 @@ pub use events::{Event, Watcher};
 pub use names::{SOURCE_STEM, program_name};
 pub use settings::{Budget, Fuel, Known, SEED_VARIABLE, Settings, Weight, number_in_variable};
 pub use shard::Shard;
-pub use sharing::{add_counts, lock};
+pub use sharing::{Admission, Gate, add_counts, lock};
 #[cfg(feature = "cli")]
 pub use {clock::INTERRUPTED, names::PROGRAM_NAME, settings::fresh_seed};

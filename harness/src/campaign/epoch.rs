@@ -1,8 +1,10 @@
 //! Runs one epoch on every thread: the cases between two looks at what has been found.
 
 use std::ops::Range;
+use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use coincide_semantics::Term;
@@ -14,7 +16,7 @@ use super::sample::Sampler;
 use super::tally::{Log, Tally};
 use super::tester::Tester;
 use super::totals::Totals;
-use crate::base::{Deadline, Event, lock};
+use crate::base::{Admission, Deadline, Event, Gate, lock};
 use crate::edit::Builder;
 use crate::execute::Purpose;
 use crate::generate::{Case, Tried};
@@ -23,6 +25,8 @@ use crate::search::Schedule;
 
 /// Reading the clock costs as much as a small case, so it is read after this much effort.
 const EFFORT_BETWEEN_LOOKS: u64 = 1000;
+/// The bytes of stack for a thread that runs artifacts, which may recurse freely.
+pub const STACK: usize = 128 << 20;
 /// About how long outside executors should take over one batch.
 const OUTSIDE_BATCH_TIME: Duration = Duration::from_millis(200);
 
@@ -50,6 +54,8 @@ struct Queue {
     batch_size: u64,
     deadline: Deadline,
     is_closed: AtomicBool,
+    /// Present if there is one more worker than may run commands at once.
+    gate: Option<Gate>,
 }
 
 impl Queue {
@@ -78,20 +84,28 @@ impl Epoch<'_> {
     pub fn run(&self, pool: &ThreadPool) -> Work {
         let started = Instant::now();
         let Range { start, end } = self.positions;
-        let even_share = (end - start).div_ceil(pool.current_num_threads() as u64);
+        let jobs = pool.current_num_threads();
+        // To write a program and its file takes a good part of a small interpreter's run. So a spare
+        // worker does that while the others wait for their commands.
+        let executors = &self.campaign.lineup.executors;
+        let has_a_spare = !executors.is_empty() && executors.iter().all(|each| each.starts_anew());
+        let even_share = (end - start).div_ceil(jobs as u64 + u64::from(has_a_spare));
         let queue = Queue {
             next: AtomicU64::new(start),
             end,
             batch_size: self.batch_size().min(even_share),
             deadline: self.deadline,
             is_closed: AtomicBool::new(false),
+            gate: has_a_spare.then(|| Gate::new(jobs)),
         };
-        let efforts = pool.broadcast(|_| Worker::new(self, &queue).work());
-        Work {
-            effort: efforts.into_iter().sum(),
-            time: started.elapsed(),
-            ends_the_search: queue.must_stop(),
-        }
+        let work = || Worker::new(self, &queue).work();
+        let effort = thread::scope(|scope| {
+            let spare = || thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).ok();
+            let spare = has_a_spare.then(spare).flatten();
+            let effort: u64 = pool.broadcast(|_| work()).into_iter().sum();
+            effort + spare.map_or(0, |spare| spare.join().unwrap_or_else(|why| resume_unwind(why)))
+        });
+        Work { effort, time: started.elapsed(), ends_the_search: queue.must_stop() }
     }
 
     /// It changes only how the work is shared out, and never a total.
@@ -171,15 +185,21 @@ impl<'a> Worker<'a> {
     fn test_batch(&mut self, Batch { inputs, log }: &mut Batch) {
         let mut next_look = 0;
         for (position, input) in log.positions.clone().zip(&*inputs) {
-            let runner = &self.tester.runner;
+            let runner = &mut self.tester.runner;
+            let admission = self.queue.gate.as_ref().map(|gate| {
+                runner.prepare(input);
+                gate.enter()
+            });
             if runner.effort >= next_look {
                 if !self.queue.must_stop() {
                     next_look = runner.effort + EFFORT_BETWEEN_LOOKS;
+                } else if admission.is_some() {
+                    break;
                 } else if !runner.has_started(input) {
                     continue;
                 }
             }
-            self.test_case(position, input, log);
+            self.test_case(position, input, log, admission);
             if log.has_failure && self.epoch.campaign.wants_one_witness() {
                 break;
             }
@@ -187,7 +207,13 @@ impl<'a> Worker<'a> {
     }
 
     #[inline]
-    fn test_case(&mut self, position: u64, input: &Arc<Term>, log: &mut Log) {
+    fn test_case(
+        &mut self,
+        position: u64,
+        input: &Arc<Term>,
+        log: &mut Log,
+        admission: Option<Admission>,
+    ) {
         let Epoch { campaign: Campaign { lineup, settings, .. }, schedule, .. } = *self.epoch;
         let plan = schedule.plan;
         let case = plan.case(position);
@@ -206,6 +232,7 @@ impl<'a> Worker<'a> {
                 witness.origin = Some(Origin { seed: plan.seed_of(number), limit: plan.size });
             }
         });
+        drop(admission);
 
         let runs = if was_run { &self.tester.runner.runs[..] } else { &[] };
         let tried = Tried { position, case, input, size, runs };
@@ -229,7 +256,7 @@ impl<'a> Worker<'a> {
 /// A thread that panics ends the search, so that the others don't run on.
 impl Drop for Worker<'_> {
     fn drop(&mut self) {
-        if std::thread::panicking() {
+        if thread::panicking() {
             self.queue.close();
         }
     }

@@ -9,6 +9,7 @@ use coincide_semantics::artifact::panics;
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::context::Campaign;
+use super::epoch::STACK;
 use super::examine::Examiner;
 use super::retest::Deadlines;
 use super::totals::Totals;
@@ -89,7 +90,6 @@ impl Campaign<'_> {
 pub fn thread_pool(jobs: Option<NonZeroUsize>) -> Result<ThreadPool, Diagnostic> {
     let jobs =
         jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let pool =
-        ThreadPoolBuilder::new().num_threads(jobs).stack_size(((2 << 30) / jobs).min(128 << 20));
+    let pool = ThreadPoolBuilder::new().num_threads(jobs).stack_size(((2 << 30) / jobs).min(STACK));
     pool.build().map_err(|error| Diagnostic::new(format!("can't start {jobs} threads: {error}")))
 }

@@ -61,7 +61,7 @@ pub struct Check {
     /// Check and shrink the inputs in F, a file or a folder (- for standard input); generate none without a budget
     #[arg(long, value_name = "F")]
     pub file: Vec<PathBuf>,
-    /// Threads [default: all cores]
+    /// Cases to run at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = jobs)]
     #[serde(deserialize_with = "keys::jobs")]
     pub jobs: Option<NonZeroUsize>,

@@ -27,6 +27,11 @@ pub trait Executor: Send + Sync {
         true
     }
 
+    /// Whether each run is a process of its own, which [`Session::prepare`] gets ready.
+    fn starts_anew(&self) -> bool {
+        false
+    }
+
     /// Makes sure that it works at all, on the first of `inputs` that it can. An error is a fault
     /// in the set-up, and not a finding.
     fn introduce(&self, _inputs: &[Arc<Term>], _purpose: Purpose) -> Result<(), Diagnostic> {
@@ -61,6 +66,9 @@ pub trait Executor: Send + Sync {
 pub trait Session {
     /// Announces the inputs that `run` will get next, so that work on them can start.
     fn expect(&mut self, _requests: &[Request]) {}
+
+    /// Does all that can be done for the next `run` without running anything.
+    fn prepare(&mut self, _input: &Arc<Term>) {}
 
     /// Announces the one input that `run` gets next, so that it can run beside other sessions.
     fn begin(&mut self, _input: Input) {}

@@ -165,6 +165,13 @@ impl<'a> Runner<'a> {
         }
     }
 
+    /// Gets the outside executors ready for the input that `run_all` will get next.
+    pub fn prepare(&mut self, input: &Arc<Term>) {
+        for &place in self.outside.iter() {
+            self.sessions[place].prepare(input);
+        }
+    }
+
     /// Whether work on an expected input has gone so far that it must be judged, though the time
     /// is up.
     pub fn has_started(&self, input: &Arc<Term>) -> bool {

@@ -10,7 +10,7 @@ use coincide_semantics::{Diagnostic, Language, Term};
 
 use super::confinement::Confinement;
 use super::environment::Variable;
-use super::launcher::{Launcher, Running, Standing, Supplies};
+use super::launcher::{Launcher, Prepared, Running, Standing, Supplies};
 use super::outcome::{Reading, judges_run};
 use super::watch::{End, Finished};
 use crate::base::files::Folder;
@@ -85,8 +85,8 @@ impl Command {
         })
     }
 
-    fn start(&self, input: &Term) -> io::Result<Running> {
-        let Common { language, file_name, reading, is_file_always_there, .. } = &*self.common;
+    fn prepare(&self, input: &Term) -> io::Result<Prepared> {
+        let Common { language, file_name, is_file_always_there, .. } = &*self.common;
         let source = language.source(input).unwrap_or_default();
         let names_the_file = self.launcher.line.names_the_file;
         let folder = Folder::from_term(input);
@@ -95,7 +95,15 @@ impl Command {
         let input = (!names_the_file).then_some(&*source);
         let supplies =
             Supplies { file_name, files: file.as_slice(), folder: folder.as_ref(), input };
-        self.launcher.start(&supplies, reading.crash.as_ref())
+        self.launcher.prepare(&supplies)
+    }
+
+    fn launch(&self, prepared: Prepared) -> io::Result<Running> {
+        self.launcher.start(prepared, self.common.reading.crash.as_ref())
+    }
+
+    fn start(&self, input: &Term) -> io::Result<Running> {
+        self.launch(self.prepare(input)?)
     }
 
     fn finish(&self, running: Running, wait: Duration) -> io::Result<Finished> {
@@ -147,11 +155,15 @@ impl Executor for Command {
     }
 
     fn session(&self, purpose: Purpose) -> Box<dyn Session + '_> {
-        Box::new(CommandSession { command: self, purpose, begun: None })
+        Box::new(CommandSession { command: self, purpose, prepared: None, begun: None })
     }
 
     fn gives_terms(&self) -> bool {
         self.common.reading.prints_terms
+    }
+
+    fn starts_anew(&self) -> bool {
+        true
     }
 
     fn introduce(&self, inputs: &[Arc<Term>], _: Purpose) -> Result<(), Diagnostic> {
@@ -196,10 +208,18 @@ impl Executor for Command {
 struct CommandSession<'a> {
     command: &'a Command,
     purpose: Purpose,
+    prepared: Option<(Arc<Term>, Prepared)>,
     begun: Option<Running>,
 }
 
 impl Session for CommandSession<'_> {
+    fn prepare(&mut self, input: &Arc<Term>) {
+        if let Some((_, unused)) = self.prepared.take() {
+            self.command.launcher.cancel(unused);
+        }
+        self.prepared = self.command.prepare(input).ok().map(|prepared| (input.clone(), prepared));
+    }
+
     /// Shrinking tries one input at a time, so that is where cores are idle.
     fn begin(&mut self, input: Input) {
         if self.purpose == Purpose::Shrink && rayon::current_num_threads() > 1 {
@@ -215,6 +235,10 @@ impl Session for CommandSession<'_> {
             // Nothing confirms its answer later.
             Standing::Judge => Patience::Full,
         };
+        if let Some((_, prepared)) = self.prepared.take_if(|(own, _)| Arc::ptr_eq(own, input.term))
+        {
+            self.begun = self.command.launch(prepared).ok();
+        }
         *run = self.command.run(input.term, self.begun.take(), patience);
     }
 

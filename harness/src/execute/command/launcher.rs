@@ -17,8 +17,8 @@ use super::watch::{Finished, Watched};
 use crate::base::files::Folder;
 use crate::base::lock;
 use crate::execute::invocation::split_home;
-use crate::execute::process::adopt_orphans;
 use crate::execute::process::janitor::{Charge, Janitor};
+use crate::execute::process::{Call, adopt_orphans};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Standing {
@@ -33,7 +33,7 @@ pub struct Launcher {
     pub confinement: Confinement,
     copies: Copies,
     variables: Variables,
-    /// The folders that no run is using.
+    /// The folders that no run is using, as their last runs left them.
     idle: Mutex<Vec<Scratch>>,
     janitor: Arc<Janitor>,
 }
@@ -47,6 +47,13 @@ pub struct Supplies<'a> {
     /// To put there under `file_name`.
     pub folder: Option<&'a Folder>,
     pub input: Option<&'a [u8]>,
+}
+
+/// All that one run needs in order to start.
+pub struct Prepared {
+    call: Call,
+    input: File,
+    scratch: Scratch,
 }
 
 pub struct Running {
@@ -83,11 +90,11 @@ impl Launcher {
         })
     }
 
-    /// A match of `crash` in its standard error is noted.
-    pub fn start(&self, supplies: &Supplies, crash: Option<&Regex>) -> io::Result<Running> {
+    pub fn prepare(&self, supplies: &Supplies) -> io::Result<Prepared> {
         let Self { janitor, copies, confinement, .. } = self;
         let idle = lock(&self.idle).pop();
-        let scratch = match idle {
+        // One that can't be used again is left to the janitor.
+        let scratch = match idle.and_then(|mut used| used.reset(copies).ok().map(|()| used)) {
             Some(scratch) => scratch,
             None => Scratch::new(&janitor.folder, copies, self.variables.clone(), confinement)?,
         };
@@ -101,17 +108,25 @@ impl Launcher {
         };
 
         let call = self.line.call(&scratch.folder, &scratch.folder.join(supplies.file_name));
-        let watched = Watched::start(&call, &input, &scratch, *confinement, crash.cloned())?;
-        Ok(Running { _charge: janitor.charge(watched.session()), watched, scratch })
+        Ok(Prepared { call, input, scratch })
+    }
+
+    /// Takes back the folder of a run that was not started.
+    pub fn cancel(&self, prepared: Prepared) {
+        lock(&self.idle).push(prepared.scratch);
+    }
+
+    /// A match of `crash` in its standard error is noted.
+    pub fn start(&self, prepared: Prepared, crash: Option<&Regex>) -> io::Result<Running> {
+        let Prepared { call, input, scratch } = prepared;
+        let watched = Watched::start(&call, &input, &scratch, self.confinement, crash.cloned())?;
+        Ok(Running { _charge: self.janitor.charge(watched.session()), watched, scratch })
     }
 
     pub fn finish(&self, running: Running, wait: Duration) -> io::Result<Finished> {
-        let Running { watched, mut scratch, _charge } = running;
+        let Running { watched, scratch, _charge } = running;
         let finished = watched.finish(&scratch, wait);
-        // One that can't be used again is left to the janitor.
-        if scratch.reset(&self.copies).is_ok() {
-            lock(&self.idle).push(scratch);
-        }
+        lock(&self.idle).push(scratch);
         finished
     }
 }
