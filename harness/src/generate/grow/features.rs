@@ -1,9 +1,7 @@
 //! Describes an input by its features: which construct stands where, and which name leads to which.
 //!
 //! Features stand in for the scopes and types that a grammar lacks. Each is only a hash, which knows
-//! nothing of what a construct means. What is learnt of it comes from the runs.
-
-use std::iter::successors;
+//! nothing of what a construct means.
 
 use coincide_semantics::grammar::Form;
 use coincide_semantics::term::Node;
@@ -11,8 +9,6 @@ use coincide_semantics::term::Node;
 use super::outline::{Outline, Route};
 use crate::generate::corpus::Feature;
 
-/// A construct gets a feature for each of this many further out, which bounds the cost of deep terms.
-const ENCLOSING_CONSTRUCTS: usize = 8;
 /// The most niches for the features of one construct, which bounds the corpus. Further
 /// features share them.
 const NICHES_IN_A_GROUP: u32 = 1021;
@@ -28,21 +24,6 @@ enum Aspect {
     Scope,
     /// How a name is used, and what it was declared as.
     Meaning,
-    /// Which bodies and branches lie between a name and its declaration.
-    Crossing,
-    /// Which construct is somewhere inside another.
-    Within,
-    /// Two successive uses of a name, such as a write and then a read.
-    Sequence,
-    /// Two successive operands or statements.
-    Neighbours,
-}
-
-/// Which features are wanted.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Extent {
-    Risks,
-    All,
 }
 
 /// What a node is, and where it stands.
@@ -65,34 +46,18 @@ struct Holder {
     field: u64,
 }
 
-/// The earlier occurrence of a name that is taken to declare it.
-struct Declaration {
-    at: usize,
-    route: Route,
-    /// Whether it hides another declaration of the name.
-    is_shadowing: bool,
-}
-
 struct Extractor<'a> {
     outline: Outline<'a>,
-    extent: Extent,
     /// By node.
     contexts: Vec<Context>,
-    /// By holder: the construct that was last seen in it.
-    last_operands: Vec<Option<u64>>,
     found: Vec<(Feature, usize)>,
 }
 
 /// Each feature of a term once, in order, with a node that has it.
-pub fn features(outline: Outline, extent: Extent) -> Vec<(Feature, usize)> {
+pub fn features(outline: Outline) -> Vec<(Feature, usize)> {
     let count = outline.nodes.len();
-    let mut extractor = Extractor {
-        outline,
-        extent,
-        contexts: contexts(&outline),
-        last_operands: vec![None; count],
-        found: Vec::with_capacity(3 * count),
-    };
+    let mut extractor =
+        Extractor { outline, contexts: contexts(&outline), found: Vec::with_capacity(3 * count) };
     for at in (0..count).filter(|&at| !outline.is_grouping(at)) {
         if outline.is_name(at) {
             extractor.describe_name(at);
@@ -107,27 +72,16 @@ pub fn features(outline: Outline, extent: Extent) -> Vec<(Feature, usize)> {
     features
 }
 
-/// Its group is a hash of the construct that it is about, and its variant one of all that it says.
-fn feature(aspect: Aspect, construct: u64, details: &[u64]) -> Feature {
-    let hash = (mix(&[construct, aspect as u64, mix(details)]) >> 32) as u32;
-    let is_a_risk =
-        matches!(aspect, Aspect::Operand | Aspect::Nesting | Aspect::Scope | Aspect::Meaning);
-    Feature { group: construct as u32, variant: hash >> 1 | u32::from(is_a_risk) << 31 }
-}
-
-/// Whether a feature may be why a run fails. The others only tell inputs apart.
-pub fn is_a_risk(feature: Feature) -> bool {
-    feature.variant >> 31 == 1
-}
-
 /// The feature under which the corpus keeps inputs with this one.
 pub fn niche(feature: Feature) -> Feature {
     Feature { variant: feature.variant % NICHES_IN_A_GROUP, ..feature }
 }
 
 impl Extractor<'_> {
+    /// A feature's group is a hash of the construct that it is about, and its variant one of all that it says.
     fn add(&mut self, at: usize, aspect: Aspect, construct: u64, details: &[u64]) {
-        self.found.push((feature(aspect, construct, details), at));
+        let variant = (mix(&[construct, aspect as u64, mix(details)]) >> 32) as u32;
+        self.found.push((Feature { group: construct as u32, variant }, at));
     }
 
     fn describe_construct(&mut self, at: usize) {
@@ -137,29 +91,9 @@ impl Extractor<'_> {
         let field = own.holder.map_or(0, |holder| holder.field);
 
         self.add(at, Aspect::Operand, outer.construct, &[outer.key, field, own.key]);
-        if outline.nodes[at].is_atom() {
-            return;
-        }
-
-        let is_an_item =
-            outline.layout.ancestors(at).take(2).any(|outer| outline.form(outer) == Form::List);
-        if is_an_item {
+        let mut around = outline.layout.ancestors(at).take(2);
+        if !outline.nodes[at].is_atom() && around.any(|outer| outline.form(outer) == Form::List) {
             self.add(at, Aspect::Nesting, own.construct, &own.frames);
-        }
-        if self.extent == Extent::Risks {
-            return;
-        }
-
-        if let Some(holder) = own.holder
-            && let Some(before) = self.last_operands[holder.at].replace(own.construct)
-        {
-            self.add(at, Aspect::Neighbours, outer.construct, &[before, own.construct, field]);
-        }
-        let holders = successors(own.holder, |holder| self.contexts[holder.at].holder);
-        for holder in holders.skip(1).take(ENCLOSING_CONSTRUCTS) {
-            let construct = self.contexts[holder.at].construct;
-            let feature = feature(Aspect::Within, construct, &[own.construct, holder.field]);
-            self.found.push((feature, at));
         }
     }
 
@@ -171,16 +105,15 @@ impl Extractor<'_> {
         } else {
             self.holder_construct(at)
         };
-        let Some(declaration) = self.declaration(at) else {
+        let Some((declaration, Route { exits, common })) = self.declaration(at) else {
             return self.add(at, Aspect::Scope, construct, &[self.role(at)]);
         };
 
-        let Route { exits, common } = declaration.route;
         let field = match outline.form(common) {
             Form::List => 0,
             _ => outline.layout.children(common).take_while(|&child| child <= at).count() as u64,
         };
-        let declared_as = self.role(declaration.at);
+        let declared_as = self.role(declaration);
         self.add(at, Aspect::Scope, construct, &[self.role(at), declared_as, exits, field]);
 
         // What comes after a name says what it is, and how many arguments it takes or gets.
@@ -189,32 +122,16 @@ impl Extractor<'_> {
         let meaning = [
             declared_as,
             self.slot(user),
-            self.value_after(declaration.at),
-            length_after(declaration.at),
+            self.value_after(declaration),
+            length_after(declaration),
             length_after(user),
         ];
         let used_in = self.holder_construct(if outline.is_variable(at) { user } else { at });
         self.add(at, Aspect::Meaning, used_in, &meaning);
-
-        if self.extent == Extent::All {
-            self.describe_data_flow(at, &declaration, used_in);
-        }
     }
 
-    /// Adds what lies between a name and its declaration: frames, and the use before this one.
-    fn describe_data_flow(&mut self, at: usize, declaration: &Declaration, used_in: u64) {
-        let nodes = self.outline.nodes;
-        if let Some(previous) = (declaration.at + 1..at).rfind(|&other| nodes[other] == nodes[at]) {
-            let usages = [previous, at].map(|name| self.usage(name, declaration));
-            self.add(at, Aspect::Sequence, used_in, &usages);
-        }
-
-        let [inner, outer] = self.frames_entered(at, declaration);
-        let crossing = [inner, outer, self.role(declaration.at), declaration.is_shadowing.into()];
-        self.add(at, Aspect::Crossing, used_in, &crossing);
-    }
-
-    fn declaration(&self, name: usize) -> Option<Declaration> {
+    /// The earlier occurrence of a name that is taken to declare it, and the way from there.
+    fn declaration(&self, name: usize) -> Option<(usize, Route)> {
         let outline = &self.outline;
         let candidates = (0..name)
             .filter(|&at| outline.nodes[at] == outline.nodes[name])
@@ -223,8 +140,7 @@ impl Extractor<'_> {
 
         // The first is mostly a declaration, and later ones in another role are assignments and calls.
         let (first, _) = candidates.clone().next()?;
-        let (at, route) = candidates.rev().find(|&(at, _)| self.role(at) == self.role(first))?;
-        Some(Declaration { at, route, is_shadowing: at != first })
+        candidates.rev().find(|&(at, _)| self.role(at) == self.role(first))
     }
 
     /// A hash of the field that a node is in.
@@ -254,20 +170,6 @@ impl Extractor<'_> {
         let value =
             (next..outline.nodes.len()).find(|&at| !outline.is_grouping(at)).unwrap_or(next);
         if outline.is_deep(value) { self.contexts[value].key } else { 0 }
-    }
-
-    /// The frames of a name, with 0 for each that its declaration is in too.
-    fn frames_entered(&self, name: usize, declaration: &Declaration) -> [u64; 2] {
-        let shared = self.contexts[declaration.at].frames;
-        self.contexts[name].frames.map(|frame| if shared.contains(&frame) { 0 } else { frame })
-    }
-
-    /// A hash of what is done with a name, such as a write inside a loop.
-    fn usage(&self, name: usize, declaration: &Declaration) -> u64 {
-        let user = self.outline.variable_or_name(name);
-        let Some(holder) = self.contexts[user].holder else { return 0 };
-        let [frame, _] = self.frames_entered(name, declaration);
-        mix(&[self.contexts[holder.at].construct, holder.field, frame])
     }
 }
 

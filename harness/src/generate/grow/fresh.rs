@@ -14,7 +14,7 @@ const LARGEST_FRESH: usize = 200;
 
 pub struct FreshWriter<'a, 'c> {
     pub grammar: &'a Grammar,
-    pub info: &'a GrammarInfo,
+    pub info: &'a GrammarInfo<'a>,
     pub kept: &'a Shelf,
     pub atoms: &'a mut Atoms,
     pub choices: &'a mut Choices<'c>,

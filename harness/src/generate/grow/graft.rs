@@ -21,7 +21,7 @@ pub struct Piece {
 
 /// What is known of the place that a piece goes to.
 pub struct Surroundings<'a> {
-    /// The names that may be in scope, each as often as it should be chosen.
+    /// The names that may be in scope.
     pub visible: Vec<&'a Node>,
     pub host: &'a [Node],
     pub layout: &'a Layout,
@@ -48,7 +48,7 @@ pub struct Wrapped<'a> {
 /// Writes one piece for one place.
 pub struct Graft<'a, 'c> {
     pub grammar: &'a Grammar,
-    pub info: &'a GrammarInfo,
+    pub info: &'a GrammarInfo<'a>,
     pub piece: &'a Piece,
     pub around: &'a Surroundings<'a>,
     pub wrapped: Option<Wrapped<'a>>,

@@ -1,27 +1,19 @@
 //! What growing needs to know of a grammar, worked out once.
 
-use coincide_semantics::Language;
-use coincide_semantics::grammar::{
-    Form, Grammar, Indices, Layout, Place, ProductionId, Role, SortId, Variable,
-};
-use coincide_semantics::term::{Float, Node};
+use coincide_semantics::grammar::{Form, Grammar, Indices, Place, Role, SortId, Variable};
+use coincide_semantics::{Language, Term};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::edit::indices;
 
-/// The most constants that are tried in a subterm's place, as each try costs a pass over the input.
-const CONSTANTS_PER_SORT: usize = 8;
-
-#[derive(Clone, Default)]
-pub struct GrammarInfo {
+pub struct GrammarInfo<'a> {
+    pub language: &'a Language,
     /// By sort, then production.
     productions: Vec<Vec<Traits>>,
     /// By sort: the ways to write a variable.
     pub variables: Vec<Vec<Variable>>,
     /// The language's families of de Bruijn indices.
-    pub indices: Vec<Indices>,
-    /// By sort: a few of its smallest terms that hold no variable.
-    constants: Vec<Vec<Vec<Node>>>,
+    pub indices: &'a [Indices],
 }
 
 /// What is known of a production.
@@ -36,19 +28,18 @@ pub struct Traits {
     pub is_chain: bool,
 }
 
-impl GrammarInfo {
-    pub fn of(language: &Language) -> Self {
-        let grammar = &language.grammar;
-        let mut info = Self {
-            productions: grammar.sorts().map(|(id, _)| traits_of(grammar, id)).collect(),
-            indices: indices(language).to_vec(),
-            ..Self::default()
-        };
-        info.variables =
-            grammar.sorts().map(|(sort, _)| info.variables_of(grammar, sort)).collect();
-        info.constants =
-            grammar.sorts().map(|(sort, _)| info.constants_of(grammar, sort)).collect();
-        info
+impl<'a> GrammarInfo<'a> {
+    pub fn of(language: &'a Language) -> Self {
+        let (grammar, indices) = (&language.grammar, indices(language));
+        let sorts = || grammar.sorts().map(|(sort, _)| sort);
+        let productions = sorts().map(|sort| traits_of(grammar, sort)).collect();
+        let variables = sorts().map(|sort| variables_of(grammar, indices, sort)).collect();
+        Self { language, productions, variables, indices }
+    }
+
+    /// Whether an edited term is an input. Renumbering may take an index out of its type's range.
+    pub fn admits(&self, term: &Term) -> bool {
+        self.language.grammar.layout(term).is_some() && self.language.accepts(term)
     }
 
     pub fn of_production(&self, sort: SortId, number: usize) -> Traits {
@@ -59,62 +50,14 @@ impl GrammarInfo {
     pub fn at(&self, place: &Place) -> Traits {
         self.of_production(place.sort, place.production)
     }
+}
 
-    /// The constants of a sort other than `present`. Those with its constructor come first.
-    pub fn constants<'a>(
-        &'a self,
-        sort: SortId,
-        present: &'a [Node],
-    ) -> impl Iterator<Item = Vec<Node>> {
-        let is_alike =
-            move |other: &&Vec<Node>| present.first().map(Node::head) == Some(other[0].head());
-        let others = self.constants[sort.index()].iter().filter(move |other| *other != present);
-        let alike = others.clone().filter(is_alike);
-        let unlike = others.filter(move |other| !is_alike(other));
-        alike.chain(unlike).cloned()
-    }
-
-    fn is_index(&self, production: ProductionId) -> bool {
-        self.indices.iter().any(|family| family.variable == production)
-    }
-
-    fn variables_of(&self, grammar: &Grammar, sort: SortId) -> Vec<Variable> {
-        let productions = grammar[sort].productions.iter().enumerate();
-        let indices = productions.filter(|(number, _)| self.is_index((sort, *number)));
-        let leaves = indices.filter_map(|(_, production)| grammar.leaf_of(sort, production));
-        let indexed = leaves.map(|nodes| Variable { name_at: nodes.len() - 1, nodes });
-        indexed.chain(grammar.binding().variables(sort).iter().cloned()).collect()
-    }
-
-    fn constants_of(&self, grammar: &Grammar, sort: SortId) -> Vec<Vec<Node>> {
-        let mut found = Vec::new();
-        for production in &grammar[sort].productions {
-            if production.form == Form::List || production.weight == 0 {
-                continue;
-            }
-            let Some(nodes) = grammar.leaf_of(sort, production) else { continue };
-            let Some(Layout(places)) = grammar.layout_of(sort, &nodes) else { continue };
-            if self.is_index((sort, places[0].production))
-                || places.iter().any(|place| self.at(place).is_name)
-                || places[1..].iter().any(|place| place.sort == sort)
-            {
-                continue;
-            }
-
-            if let Some(last) = nodes.iter().rposition(Node::is_atom) {
-                for atom in distinctive_atoms(grammar, &nodes[last]) {
-                    let mut variant = nodes.clone();
-                    variant[last] = atom;
-                    if grammar.layout_of(sort, &variant).is_some() {
-                        found.push(variant);
-                    }
-                }
-            }
-            found.push(nodes);
-        }
-        found.truncate(CONSTANTS_PER_SORT);
-        found
-    }
+fn variables_of(grammar: &Grammar, indices: &[Indices], sort: SortId) -> Vec<Variable> {
+    let own = indices.iter().map(|family| family.variable).filter(|(of, _)| *of == sort);
+    let leaves =
+        own.filter_map(|(_, number)| grammar.leaf_of(sort, &grammar[sort].productions[number]));
+    let indexed = leaves.map(|nodes| Variable { name_at: nodes.len() - 1, nodes });
+    indexed.chain(grammar.binding().variables(sort).iter().cloned()).collect()
 }
 
 /// By production.
@@ -134,19 +77,4 @@ fn traits_of(grammar: &Grammar, sort: SortId) -> Vec<Traits> {
         }
     });
     traits.collect()
-}
-
-/// Atoms of the same type as `like` that are likely to change an outcome. 0 and 1 would often not,
-/// since much code happens to give those.
-fn distinctive_atoms(grammar: &Grammar, like: &Node) -> Vec<Node> {
-    match *like {
-        Node::Int(_) => vec![Node::Int(7), Node::Int(2)],
-        Node::Bool(_) => vec![Node::Bool(true)],
-        Node::Float(_) => vec![Node::Float(Float::new(7.0))],
-        Node::Token(class, _) => {
-            let fourth_or_last = grammar.tokens[class as usize].texts.iter().take(4).next_back();
-            fourth_or_last.map(|text| Node::Token(class, text.clone())).into_iter().collect()
-        }
-        _ => Vec::new(),
-    }
 }

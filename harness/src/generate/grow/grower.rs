@@ -8,18 +8,17 @@ use coincide_semantics::{Language, Term};
 
 use super::child::Lineage;
 use super::counts::{Counts, Outcomes};
-use super::features::{is_a_risk, niche};
-use super::predictor::{Member, Predictor, new_features};
-use super::pruning::{Probe, Pruning, Status};
+use super::features::niche;
+use super::grammar_info::GrammarInfo;
+use super::member::Member;
+use super::pruning::{Probe, Pruning};
 use crate::generate::corpus::{Entry, Feature, Shelf};
 
 /// One case in this many is pruned, since each takes several more cases as probes.
 const PRUNED_ONE_IN: usize = 14;
-/// The same where runs are cheap. There each input gets more probes.
-const PRUNED_ONE_IN_OF_CHEAP_RUNS: usize = 32;
 
 pub struct Grower<'a> {
-    pub predictor: Predictor<'a>,
+    pub info: GrammarInfo<'a>,
     outcomes: Outcomes,
     /// How often an input has been pruned for the sake of each feature.
     attempts: Counts,
@@ -28,7 +27,6 @@ pub struct Grower<'a> {
     /// The first random cases of the next epoch, each with its place in `prunings`.
     probes: Vec<(usize, Probe)>,
     epochs: u64,
-    has_cheap_runs: bool,
 }
 
 /// An input that has been run.
@@ -40,20 +38,19 @@ pub struct Offspring {
 }
 
 impl<'a> Grower<'a> {
-    pub fn new(language: &'a Language, has_cheap_runs: bool) -> Self {
+    pub fn new(language: &'a Language) -> Self {
         Self {
-            predictor: Predictor::new(language),
+            info: GrammarInfo::of(language),
             outcomes: Outcomes::default(),
             attempts: Counts::default(),
             prunings: Vec::new(),
             probes: Vec::new(),
             epochs: 0,
-            has_cheap_runs,
         }
     }
 
     pub fn probe(&self, number: usize) -> Option<&Term> {
-        self.probes.get(number).map(|(_, probe)| &*probe.input)
+        self.probes.get(number).map(|(_, probe)| &probe.input)
     }
 
     pub fn probe_count(&self) -> usize {
@@ -66,17 +63,16 @@ impl<'a> Grower<'a> {
         lineage: Lineage,
         outcome: Option<u64>,
     ) -> Offspring {
-        // Behind a precondition the odds are not used, so a failure teaches nothing.
-        let is_instructive = outcome.is_some() || !self.predictor.language.is_guarded();
-        let member = (is_instructive && !matches!(lineage, Lineage::Probe(_)))
-            .then(|| self.predictor.member(input.clone(), outcome.unwrap_or(0)));
-        Offspring { member: member.flatten(), lineage, outcome }
+        let is_a_candidate = !matches!(lineage, Lineage::Probe(_));
+        let member = outcome
+            .filter(|_| is_a_candidate)
+            .and_then(|outcome| Member::new(&self.info, input.clone(), outcome));
+        Offspring { member, lineage, outcome }
     }
 
     /// Takes in the runs of an epoch, and prepares the probes of the next.
     pub fn learn(&mut self, offspring: Vec<Offspring>, kept: &mut Shelf) {
-        let one_in = if self.has_cheap_runs { PRUNED_ONE_IN_OF_CHEAP_RUNS } else { PRUNED_ONE_IN };
-        let quota = offspring.len().div_ceil(one_in);
+        let quota = offspring.len().div_ceil(PRUNED_ONE_IN);
         let candidates = self.record_runs(offspring);
 
         // An outcome may turn out to be common only after inputs have been kept for it.
@@ -85,10 +81,10 @@ impl<'a> Grower<'a> {
             kept.retain(|entry| !self.outcomes.is_dull(entry.outcome));
         }
 
-        for mut pruning in take(&mut self.prunings) {
-            match pruning.end_round(&self.predictor) {
-                Status::Unfinished => self.prunings.push(pruning),
-                Status::Finished => admit(&pruning, kept),
+        for pruning in take(&mut self.prunings) {
+            match pruning.next_round(&self.info) {
+                Some(next) => self.prunings.push(next),
+                None => admit(&pruning, kept),
             }
         }
         let chosen = self.most_promising(candidates, quota, kept);
@@ -96,12 +92,12 @@ impl<'a> Grower<'a> {
 
         self.probes.clear();
         for (number, pruning) in self.prunings.iter_mut().enumerate() {
-            let probes = pruning.probes(&self.predictor, self.has_cheap_runs);
+            let probes = pruning.probes(&self.info);
             self.probes.extend(probes.into_iter().map(|probe| (number, probe)));
         }
     }
 
-    /// Updates the odds and the prunings, and gives the inputs that may be worth pruning.
+    /// Updates the prunings, and gives the inputs that may be worth pruning.
     fn record_runs(&mut self, offspring: Vec<Offspring>) -> Vec<Pruning> {
         let mut candidates = Vec::new();
         for Offspring { member, lineage, outcome } in offspring {
@@ -109,12 +105,7 @@ impl<'a> Grower<'a> {
                 let (pruning, probe) = &self.probes[number];
                 self.prunings[*pruning].note(probe, outcome);
             }
-            let Some(member) = member else { continue };
-
-            let has_succeeded = outcome.is_some();
-            let new = new_features(&member.features, lineage.parent().map(Arc::as_ref));
-            self.predictor.odds.learn(new.filter(|each| is_a_risk(*each)), has_succeeded);
-            if has_succeeded && self.may_matter(&member, &lineage) {
+            if let Some(member) = member.filter(|member| self.may_matter(member, &lineage)) {
                 candidates.push(Pruning::new(member, lineage.parent().cloned()));
             }
         }
@@ -147,7 +138,7 @@ impl<'a> Grower<'a> {
         candidates.sort_by_cached_key(|candidate| Reverse(self.promise(candidate, kept).to_bits()));
         candidates.truncate(count);
         for Pruning { member, parent, .. } in &candidates {
-            for new in new_features(&member.features, parent.as_deref()) {
+            for new in member.new_features(parent.as_deref()) {
                 self.attempts.add(new.variant.into());
             }
         }
@@ -166,7 +157,7 @@ impl<'a> Grower<'a> {
             let attempts = self.attempts.of(new.variant.into());
             gain / ((1 + attempts) as f32 * (10 + kept.len_of(new.group)) as f32)
         };
-        let best = new_features(&member.features, parent.as_deref()).map(worth).fold(0.0, f32::max);
+        let best = member.new_features(parent.as_deref()).map(worth).fold(0.0, f32::max);
         // Without a cost for size, inputs would fill up with whatever is easiest to add.
         best / (10 + size) as f32
     }

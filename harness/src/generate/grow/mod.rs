@@ -2,8 +2,8 @@
 //! is accepted and what it gives.
 //!
 //! An input is edited a little at a time (`edits`, `graft`). A precondition says at once whether an
-//! edit will do. Without one, the `odds` of the input's `features` predict that, and the run decides.
-//! Inputs with rare features have their dead code cut out (`pruning`), and join the corpus.
+//! edit will do, and without one the run decides. Inputs with rare `features` have their dead code
+//! cut out (`pruning`), and join the corpus.
 //! The inputs that fail are cases too. Each is one edit away from one that works, which is how
 //! errors deep in a run get tried.
 
@@ -15,9 +15,8 @@ mod fresh;
 mod graft;
 mod grammar_info;
 mod grower;
-mod odds;
+mod member;
 mod outline;
-mod predictor;
 mod pruning;
 mod strategy;
 

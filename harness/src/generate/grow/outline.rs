@@ -9,7 +9,7 @@ use super::grammar_info::{GrammarInfo, Traits};
 #[derive(Clone, Copy)]
 pub struct Outline<'a> {
     pub grammar: &'a Grammar,
-    pub info: &'a GrammarInfo,
+    pub info: &'a GrammarInfo<'a>,
     pub nodes: &'a [Node],
     pub layout: &'a Layout,
 }

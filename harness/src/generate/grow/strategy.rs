@@ -54,7 +54,7 @@ pub fn from_inputs_that_work<'a>(setting: Setting<'a>) -> Option<Box<dyn Strateg
         && language.grammar[language.grammar.root()].max_size.is_none();
     has_no_better_way.then(|| {
         // Costly runs are learnt from at once, in case they should turn out to be needed.
-        let grower = (!has_cheap_runs).then(|| Grower::new(language, has_cheap_runs));
+        let grower = (!has_cheap_runs).then(|| Grower::new(language));
         let census = Some(Census::default());
         let (large_outcomes, lineages, offspring) = Default::default();
         Box::new(Growth { setting, census, large_outcomes, grower, lineages, offspring }) as _
@@ -104,9 +104,8 @@ impl Strategy for Growth<'_> {
         let parents = &turn.corpus[Signal::Structure];
         if !parents.is_empty() && turn.takes(if self.grows_nearly_all() { 14 } else { 8 }) {
             turn.builder.take_style(turn.style, STARTER_SIZE);
-            let grown = (0..PARENTS_TRIED).find_map(|_| {
-                child(&grower.predictor, parents, size, turn.builder, &mut turn.choices)
-            });
+            let grown = (0..PARENTS_TRIED)
+                .find_map(|_| child(&grower.info, parents, size, turn.builder, &mut turn.choices));
             if let Some((input, lineage)) = grown {
                 *out = input;
                 self.lineages.put(turn.position, lineage);
@@ -158,7 +157,7 @@ impl Feedback for Growth<'_> {
         if let Some(census) = self.census.take_if(|census| census.cases >= CASES_TO_DECIDE) {
             let is_needed = census.is_poor() && !(has_cheap_runs && census.is_of_a_test());
             let grower = self.grower.take();
-            self.grower = is_needed.then(|| grower.unwrap_or_else(|| Grower::new(language, true)));
+            self.grower = is_needed.then(|| grower.unwrap_or_else(|| Grower::new(language)));
         }
     }
 

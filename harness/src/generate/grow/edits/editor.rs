@@ -1,10 +1,9 @@
 //! Plans an edit, and makes those that need no piece of code.
 
-use std::iter::repeat_n;
-
 use coincide_semantics::grammar::{Form, Grammar, Layout};
 use coincide_semantics::term::Node;
 use coincide_semantics::{Choices, Term};
+use indexmap::IndexSet;
 
 use crate::edit::{Builder, any_of};
 use crate::generate::corpus::Shelf;
@@ -16,8 +15,6 @@ use crate::generate::grow::outline::Outline;
 pub enum EditKind {
     /// Something else in a subterm's place.
     Replace,
-    /// A variable in a subterm's place.
-    Refer,
     /// A variable in a subterm's place, and further out something that may bind it to that.
     Abstract,
     /// Something around a subterm, or around some items of a list.
@@ -26,10 +23,6 @@ pub enum EditKind {
     Insert,
     /// Another atom, or another constructor over the same children.
     Vary,
-    /// One name for another throughout a subterm, which mostly makes it hide an outer one.
-    Rename,
-    /// A part of a subterm in its place, or a list without one of its items.
-    Trim,
 }
 
 /// Where an edit gets its piece of code.
@@ -59,7 +52,7 @@ pub struct EditPlan<'a> {
 /// Plans and makes edits to one term, the host.
 pub struct Editor<'a, 'g, 'c> {
     pub builder: &'a mut Builder<'g>,
-    pub info: &'a GrammarInfo,
+    pub info: &'a GrammarInfo<'a>,
     /// The inputs that pieces may come from.
     pub kept: &'a Shelf,
     pub grammar: &'a Grammar,
@@ -71,14 +64,8 @@ pub struct Editor<'a, 'g, 'c> {
 }
 
 impl<'a> Editor<'a, '_, '_> {
-    /// An edit of some kind, at a place within the subterm at `focus` where the `wanted` name is in
-    /// scope.
-    pub fn plan(
-        &mut self,
-        kind: EditKind,
-        focus: usize,
-        wanted: Option<&Node>,
-    ) -> Option<EditPlan<'a>> {
+    /// An edit of some kind, at a place within the subterm at `focus`.
+    pub fn plan(&mut self, kind: EditKind, focus: usize) -> Option<EditPlan<'a>> {
         let layout = self.layout;
         let at = self.choose_site(kind, focus)?;
         let list = (kind == EditKind::Insert).then_some(at);
@@ -91,17 +78,9 @@ impl<'a> Editor<'a, '_, '_> {
             None => at,
         };
 
-        let mut visible = Vec::new();
-        for name in self.outline().visible(before, list).map(|name| &self.host[name]) {
-            if !visible.contains(&name) {
-                let weight = if wanted == Some(name) { 4 } else { 1 };
-                visible.extend(repeat_n(name, weight));
-            }
-        }
-        if wanted.is_some_and(|name| !visible.contains(&name)) {
-            return None;
-        }
-
+        let outline = self.outline();
+        let names = outline.visible(before, list).map(|name| &self.host[name]);
+        let visible = names.collect::<IndexSet<_>>().into_iter().collect();
         let depths = self.info.indices.iter().map(|family| {
             let by_node = family.depths(layout);
             Depths { at_site: by_node[at], by_node }
@@ -120,7 +99,6 @@ impl<'a> Editor<'a, '_, '_> {
         let mut resume_at = self.layout.0[plan.at].end;
         match plan.kind {
             EditKind::Replace => self.replace(plan, &mut out)?,
-            EditKind::Refer => self.refer(plan, &mut out)?,
             EditKind::Abstract => return self.abstracted(plan),
             EditKind::Wrap => resume_at = self.wrap(plan, &mut out)?,
             EditKind::Insert => {
@@ -131,8 +109,6 @@ impl<'a> Editor<'a, '_, '_> {
                 out.push(self.variation(plan)?);
                 resume_at = plan.at + 1;
             }
-            EditKind::Rename => self.rename(plan, &mut out)?,
-            EditKind::Trim => self.trim(plan, &mut out),
         }
 
         out.extend_from_slice(&self.host[resume_at..]);
@@ -172,20 +148,16 @@ impl<'a> Editor<'a, '_, '_> {
         let place = self.layout.0[at];
         let sort = &self.grammar[place.sort];
         let node = &self.host[at];
-        let has_variables = !self.info.variables[place.sort.index()].is_empty();
         match kind {
             EditKind::Replace => {
                 let is_small = place.size <= sort.min_size + 6 * self.size_per_token;
                 is_small
                     && (sort.is_deep || node.arity() > 0 || sort.max_size != Some(sort.min_size))
             }
-            EditKind::Refer => has_variables && place.size <= sort.min_size + 3,
-            EditKind::Abstract => has_variables,
+            EditKind::Abstract => !self.info.variables[place.sort.index()].is_empty(),
             EditKind::Wrap => sort.is_deep && !matches!(node, Node::List(_)),
             EditKind::Insert => self.is_list(at),
             EditKind::Vary => !matches!(node, Node::List(_)),
-            EditKind::Rename => sort.is_deep && place.size > 3 && !self.outline().is_name(at),
-            EditKind::Trim => place.size > sort.min_size,
         }
     }
 
@@ -223,53 +195,5 @@ impl<'a> Editor<'a, '_, '_> {
             }
         }
         Some(self.builder.atoms().node(production.form, self.choices))
-    }
-
-    fn rename(&mut self, plan: &EditPlan, out: &mut Vec<Node>) -> Option<()> {
-        let outline = self.outline();
-        let host = self.host;
-        let subterm = plan.at..self.layout.0[plan.at].end;
-        let names = subterm.clone().filter(|&at| outline.is_name(at));
-
-        let chosen = any_of(names.clone(), self.choices)?;
-        let old = &host[chosen];
-        let production = self.grammar.production_at(&self.layout.0[chosen]);
-        let known = plan.around.visible.iter().copied().chain(names.map(|at| &host[at]));
-        let new =
-            any_of(known.filter(|&name| name != old && production.admits(name)), self.choices)?;
-
-        for at in subterm {
-            let node = if host[at] == *old && outline.is_name(at) { new } else { &host[at] };
-            out.push(node.clone());
-        }
-        Some(())
-    }
-
-    fn trim(&mut self, plan: &EditPlan, out: &mut Vec<Node>) {
-        let layout = self.layout;
-        let at = plan.at;
-        let place = layout.0[at];
-        if self.is_list(at) {
-            let items: Vec<_> = layout.children(at).collect();
-            let item = *self.choices.pick(&items);
-            out.push(Node::List(self.host[at].arity() as u32 - 1));
-            out.extend_from_slice(&self.host[at + 1..item]);
-            out.extend_from_slice(&self.host[layout.0[item].end..place.end]);
-            return;
-        }
-
-        // The largest of three, so that little is lost.
-        let parts = (at + 1..place.end).filter(|&inner| layout.0[inner].sort == place.sort);
-        let drawn = (0..3).filter_map(|_| any_of(parts.clone(), self.choices));
-        let Some(part) = drawn.max_by_key(|&part| layout.0[part].size) else {
-            self.grammar.write_smallest(place.sort, out);
-            return;
-        };
-
-        out.extend_from_slice(&self.host[part..layout.0[part].end]);
-        for (family, depths) in self.info.indices.iter().zip(&plan.around.depths) {
-            let Depths { by_node, at_site } = depths;
-            family.shift(layout, by_node, part, at_site - by_node[part], &mut out[at..]);
-        }
     }
 }

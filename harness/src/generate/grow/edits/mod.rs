@@ -4,4 +4,4 @@ mod abstraction;
 mod editor;
 mod pieces;
 
-pub use editor::{EditKind, EditPlan, Editor};
+pub use editor::{EditKind, Editor};

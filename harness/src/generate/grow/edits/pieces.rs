@@ -23,14 +23,6 @@ impl Editor<'_, '_, '_> {
         self.graft(plan, None, out)
     }
 
-    pub(super) fn refer(&mut self, plan: &mut EditPlan, out: &mut Vec<Node>) -> Option<()> {
-        let sort = self.layout.0[plan.at].sort;
-        let mut leaf = Vec::new();
-        self.grammar.write_smallest(sort, &mut leaf);
-        plan.piece = Some(Piece { variables_in_8: 8, ..Piece::new(self.grammar, sort, leaf)? });
-        self.graft(plan, None, out)
-    }
-
     /// Writes the list up to the end of the new items.
     pub(super) fn insert(&mut self, plan: &mut EditPlan, out: &mut Vec<Node>) -> Option<()> {
         let mut new_list = Vec::new();
