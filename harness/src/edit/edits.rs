@@ -161,22 +161,6 @@ impl Tree<'_> {
         kept.map(|kept| self.replace(at, vec![Node::Str(kept.into())])).collect()
     }
 
-    /// Deletes two items that are apart, such as a bracket and its partner.
-    pub fn paired_deletions(&self, at: usize) -> Vec<Edit> {
-        let items: Vec<usize> = self.layout.children(at).collect();
-        let reach = if items.len() <= 12 { items.len() } else { 3 };
-        let pairs = (0..items.len()).flat_map(|first| {
-            (first + 1..items.len().min(first + reach)).map(move |second| (first, second))
-        });
-        let edit = |(first, second): (usize, usize)| {
-            let mut edit = self.delete(at, &items, first..first + 1);
-            edit[0].nodes = vec![Node::List(items.len() as u32 - 2)];
-            edit.extend(self.replace(items[second], Vec::new()));
-            edit
-        };
-        pairs.filter(|_| self.is_list(at)).map(edit).collect()
-    }
-
     /// Exchanges neighbouring children of one sort.
     pub fn swaps(&self, at: usize) -> Vec<Edit> {
         let children: Vec<usize> = self.layout.children(at).collect();

@@ -116,7 +116,7 @@ fn growth_finds_a_bug_that_needs_a_large_program_that_works() {
     let program = |name| format!("--with '{name}=python3 {folder}/typed.py {name}'");
     let (right, wrong) = (program("right"), program("wrong"));
     let check = format!(
-        "check {folder}/Typed.g4 {right} {wrong} --cases 6000 --fail-fast --shrink-time 1ms"
+        "check {folder}/Typed.g4 {right} {wrong} --cases 9000 --fail-fast --shrink-time 1ms"
     );
     crate::support::coincide(&check).exits(1);
 }

@@ -30,20 +30,9 @@ const EDITS: [(usize, EditKind); 5] = [
 pub enum Lineage {
     #[default]
     None,
-    Child {
-        parent: Arc<Member>,
-        /// Whether an edit changed code that the parent runs, and didn't just add items beside it.
-        /// It may then matter even if the outcome is the same.
-        is_on_run_path: bool,
-    },
+    Child(Arc<Member>),
     /// By its place among the probes of its epoch.
     Probe(usize),
-}
-
-impl Lineage {
-    pub fn parent(&self) -> Option<&Arc<Member>> {
-        if let Self::Child { parent, .. } = self { Some(parent) } else { None }
-    }
 }
 
 /// An input no larger than `limit`, made from one of those `kept`.
@@ -60,7 +49,6 @@ pub fn child(
 
     let mut latest: Option<Term> = None;
     let mut at = picked.at;
-    let mut is_on_run_path = false;
     for _ in 0..*choices.pick(&[1, 1, 1, 2, 2, 3]) {
         let host = latest.as_ref().unwrap_or(&parent.term);
         let layout = &grammar.layout(host)?;
@@ -73,15 +61,14 @@ pub fn child(
         let host = host.nodes();
         let editor = Editor { builder, info, kept, grammar, host, layout, size_per_token, choices };
         // A given file may be larger than any generated input.
-        let Some((child, place, kind)) = edited(editor, focus, limit.max(size)) else { break };
-        is_on_run_path |= kind != EditKind::Insert;
+        let Some((child, place)) = edited(editor, focus, limit.max(size)) else { break };
         (latest, at) = (Some(child), place);
     }
-    Some((latest?, Lineage::Child { parent, is_on_run_path }))
+    Some((latest?, Lineage::Child(parent)))
 }
 
-/// Tries edits until one gives an input. It gives that, with the edit's place and its kind.
-fn edited(mut editor: Editor, focus: usize, limit: usize) -> Option<(Term, usize, EditKind)> {
+/// Tries edits until one gives an input. It gives that, with the edit's place.
+fn edited(mut editor: Editor, focus: usize, limit: usize) -> Option<(Term, usize)> {
     let info = editor.info;
     for attempt in 0..EDIT_PLANS {
         let kind = editor.choices.weighted(EDITS);
@@ -95,7 +82,7 @@ fn edited(mut editor: Editor, focus: usize, limit: usize) -> Option<(Term, usize
                 && info.admits(&child)
                 && editor.builder.language.is_worth_generating(&child, limit)
             {
-                return Some((child, plan.at, kind));
+                return Some((child, plan.at));
             }
         }
     }

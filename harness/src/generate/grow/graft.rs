@@ -7,6 +7,7 @@ use coincide_semantics::grammar::{Form, Grammar, Layout, SortId};
 use coincide_semantics::term::Node;
 
 use super::grammar_info::GrammarInfo;
+use super::outline::Outline;
 use crate::edit::any_of;
 
 /// A subterm, or a list of some items, from anywhere.
@@ -213,15 +214,9 @@ impl Graft<'_, '_> {
         self.unused_name(self.grammar.production_at(&self.piece.layout.0[at]).form, progress)
     }
 
-    /// Whether a name of the piece is a whole subterm, alone or as in `{Var "x"}`.
     fn is_in_a_variable(&self, name: usize) -> bool {
         let Piece { nodes, layout, .. } = self.piece;
-        let is_a_leaf =
-            |at: usize| self.grammar[layout.0[at].sort].is_deep && layout.0[at].size <= 2;
-        is_a_leaf(name)
-            || layout.0[name]
-                .parent
-                .is_some_and(|parent| nodes[parent].arity() == 1 && is_a_leaf(parent))
+        Outline { grammar: self.grammar, info: self.info, nodes, layout }.is_variable(name)
     }
 
     /// A name that is neither in scope nor in the piece, unless all are.

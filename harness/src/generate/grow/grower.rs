@@ -1,14 +1,13 @@
 //! Learns from the runs of grown inputs, and chooses which of them join the corpus.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::mem::take;
 use std::sync::Arc;
 
 use coincide_semantics::{Language, Term};
 
 use super::child::Lineage;
-use super::counts::{Counts, Outcomes};
-use super::features::niche;
 use super::grammar_info::GrammarInfo;
 use super::member::Member;
 use super::pruning::{Probe, Pruning};
@@ -19,14 +18,12 @@ const PRUNED_ONE_IN: usize = 14;
 
 pub struct Grower<'a> {
     pub info: GrammarInfo<'a>,
-    outcomes: Outcomes,
     /// How often an input has been pruned for the sake of each feature.
-    attempts: Counts,
+    attempts: BTreeMap<Feature, u32>,
     /// Those that are under way.
     prunings: Vec<Pruning>,
     /// The first random cases of the next epoch, each with its place in `prunings`.
     probes: Vec<(usize, Probe)>,
-    epochs: u64,
 }
 
 /// An input that has been run.
@@ -39,14 +36,8 @@ pub struct Offspring {
 
 impl<'a> Grower<'a> {
     pub fn new(language: &'a Language) -> Self {
-        Self {
-            info: GrammarInfo::of(language),
-            outcomes: Outcomes::default(),
-            attempts: Counts::default(),
-            prunings: Vec::new(),
-            probes: Vec::new(),
-            epochs: 0,
-        }
+        let (attempts, prunings, probes) = Default::default();
+        Self { info: GrammarInfo::of(language), attempts, prunings, probes }
     }
 
     pub fn probe(&self, number: usize) -> Option<&Term> {
@@ -73,22 +64,21 @@ impl<'a> Grower<'a> {
     /// Takes in the runs of an epoch, and prepares the probes of the next.
     pub fn learn(&mut self, offspring: Vec<Offspring>, kept: &mut Shelf) {
         let quota = offspring.len().div_ceil(PRUNED_ONE_IN);
-        let candidates = self.record_runs(offspring);
-
-        // An outcome may turn out to be common only after inputs have been kept for it.
-        self.epochs += 1;
-        if self.epochs.is_power_of_two() {
-            kept.retain(|entry| !self.outcomes.is_dull(entry.outcome));
-        }
-
+        let mut candidates = self.record_runs(offspring);
         for pruning in take(&mut self.prunings) {
             match pruning.next_round(&self.info) {
                 Some(next) => self.prunings.push(next),
                 None => admit(&pruning, kept),
             }
         }
-        let chosen = self.most_promising(candidates, quota, kept);
-        self.prunings.extend(chosen);
+        // Floats that aren't negative are in the order of their bits.
+        candidates.sort_by_cached_key(|candidate| Reverse(self.promise(candidate, kept).to_bits()));
+        for chosen in candidates.into_iter().take(quota) {
+            for new in chosen.member.new_features(chosen.parent.as_deref()) {
+                *self.attempts.entry(new).or_default() += 1;
+            }
+            self.prunings.push(chosen);
+        }
 
         self.probes.clear();
         for (number, pruning) in self.prunings.iter_mut().enumerate() {
@@ -101,46 +91,16 @@ impl<'a> Grower<'a> {
     fn record_runs(&mut self, offspring: Vec<Offspring>) -> Vec<Pruning> {
         let mut candidates = Vec::new();
         for Offspring { member, lineage, outcome } in offspring {
-            if let Lineage::Probe(number) = lineage {
-                let (pruning, probe) = &self.probes[number];
-                self.prunings[*pruning].note(probe, outcome);
-            }
-            if let Some(member) = member.filter(|member| self.may_matter(member, &lineage)) {
-                candidates.push(Pruning::new(member, lineage.parent().cloned()));
-            }
-        }
-        candidates
-    }
-
-    /// Whether the edit may have added something that the outcome depends on. It counts the outcome
-    /// if that is not the parent's.
-    fn may_matter(&mut self, member: &Member, lineage: &Lineage) -> bool {
-        match lineage {
-            Lineage::Child { parent, is_on_run_path } if parent.outcome == member.outcome => {
-                (*is_on_run_path && !self.outcomes.is_dull(member.outcome))
-                    || self.outcomes.are_all_alike()
-            }
-            _ => {
-                self.outcomes.count(member.outcome);
-                !self.outcomes.is_dull(member.outcome)
-            }
-        }
-    }
-
-    /// The best `count` candidates. Their new features count for less from now on.
-    fn most_promising(
-        &mut self,
-        mut candidates: Vec<Pruning>,
-        count: usize,
-        kept: &Shelf,
-    ) -> Vec<Pruning> {
-        // Floats that aren't negative are in the order of their bits.
-        candidates.sort_by_cached_key(|candidate| Reverse(self.promise(candidate, kept).to_bits()));
-        candidates.truncate(count);
-        for Pruning { member, parent, .. } in &candidates {
-            for new in member.new_features(parent.as_deref()) {
-                self.attempts.add(new.variant.into());
-            }
+            let parent = match lineage {
+                Lineage::None => None,
+                Lineage::Child(parent) => Some(parent),
+                Lineage::Probe(number) => {
+                    let (pruning, probe) = &self.probes[number];
+                    self.prunings[*pruning].note(probe, outcome);
+                    continue;
+                }
+            };
+            candidates.extend(member.map(|member| Pruning::new(member, parent)));
         }
         candidates
     }
@@ -149,12 +109,12 @@ impl<'a> Grower<'a> {
     fn promise(&self, Pruning { member, parent, .. }: &Pruning, kept: &Shelf) -> f32 {
         let size = member.term.nodes().len();
         let worth = |new: Feature| {
-            let gain = match kept.least_with(niche(new)) {
+            let gain = match kept.least_with(new) {
                 None => 1.0,
                 Some(least) if size < least => 0.3,
                 Some(_) => 0.05,
             };
-            let attempts = self.attempts.of(new.variant.into());
+            let attempts = self.attempts.get(&new).unwrap_or(&0);
             gain / ((1 + attempts) as f32 * (10 + kept.len_of(new.group)) as f32)
         };
         let best = member.new_features(parent.as_deref()).map(worth).fold(0.0, f32::max);
@@ -170,6 +130,6 @@ fn admit(pruning: &Pruning, kept: &mut Shelf) {
     let Pruning { member, parent, .. } = pruning;
     for &(each, at) in member.features.iter().filter(|&&(_, at)| are_live[at]) {
         let entry = Entry { input: member.term.clone(), at, outcome: member.outcome };
-        kept.admit(niche(each), &entry, parent.as_ref().is_none_or(|parent| !parent.has(each)));
+        kept.admit(each, &entry, parent.as_ref().is_none_or(|parent| !parent.has(each)));
     }
 }

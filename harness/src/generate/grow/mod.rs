@@ -8,7 +8,6 @@
 //! errors deep in a run get tried.
 
 mod child;
-mod counts;
 mod edits;
 mod features;
 mod fresh;

@@ -14,16 +14,6 @@ pub struct Outline<'a> {
     pub layout: &'a Layout,
 }
 
-/// The way from a name to a later node.
-#[derive(Clone, Copy)]
-pub struct Route {
-    /// How many constructs it leaves. From a parameter to the function's body it leaves none, and
-    /// from a declared name to a later statement it leaves one, the declaration.
-    pub exits: u64,
-    /// The innermost node that holds both ends.
-    pub common: usize,
-}
-
 impl Outline<'_> {
     pub fn traits(&self, at: usize) -> Traits {
         self.info.at(&self.layout.0[at])
@@ -33,11 +23,7 @@ impl Outline<'_> {
         self.grammar.production_at(&self.layout.0[at]).form
     }
 
-    pub fn is_name(&self, at: usize) -> bool {
-        self.traits(at).is_name
-    }
-
-    pub fn is_deep(&self, at: usize) -> bool {
+    fn is_deep(&self, at: usize) -> bool {
         self.grammar[self.layout.0[at].sort].is_deep
     }
 
@@ -58,16 +44,11 @@ impl Outline<'_> {
         }
     }
 
-    pub fn route(&self, name: usize, to: usize) -> Route {
-        let mut route = Route { exits: 0, common: 0 };
-        for outer in self.layout.ancestors(name) {
-            route.common = outer;
-            if to < self.layout.0[outer].end {
-                break;
-            }
-            route.exits += u64::from(!self.is_grouping(outer));
-        }
-        route
+    /// How many constructs the way from a name to a later node leaves. From a parameter to the
+    /// function's body it leaves none, and from a declared name to a later statement it leaves one.
+    fn exits(&self, name: usize, to: usize) -> usize {
+        let left = self.layout.ancestors(name).take_while(|&outer| self.layout.0[outer].end <= to);
+        left.filter(|&outer| !self.is_grouping(outer)).count()
     }
 
     /// The places of the names before `at` that may be in scope there. If `list` is given, `at` is
@@ -78,52 +59,19 @@ impl Outline<'_> {
         let exits = move |name: usize| match list {
             Some(list) if name > list => {
                 let around = self.layout.ancestors(name).take_while(|&outer| outer != list);
-                around.filter(|&outer| !self.is_grouping(outer)).count() as u64
+                around.filter(|&outer| !self.is_grouping(outer)).count()
             }
-            _ => self.route(name, inside).exits,
+            _ => self.exits(name, inside),
         };
-        (0..at)
-            .filter(move |&name| self.is_name(name) && !self.is_variable(name) && exits(name) <= 1)
+        (0..at).filter(move |&name| {
+            self.traits(name).is_name && !self.is_variable(name) && exits(name) <= 1
+        })
     }
 
-    /// Whether a name is a whole subterm, as in `{Var "x"}`, and so declares nothing.
+    /// Whether a name is a whole subterm, alone or as in `{Var "x"}`, and so declares nothing.
     pub fn is_variable(&self, name: usize) -> bool {
-        self.is_deep(self.variable_or_name(name))
-    }
-
-    /// The variable that wraps a name, such as `{Var "x"}`, or else the name itself.
-    pub fn variable_or_name(&self, name: usize) -> usize {
-        let is_wrapper = |parent: usize| {
-            self.is_deep(parent)
-                && self.nodes[parent].arity() == 1
-                && self.layout.0[parent].size <= 2
-        };
-        match self.layout.0[name].parent {
-            Some(parent) if is_wrapper(parent) && !self.is_deep(name) => parent,
-            _ => name,
-        }
-    }
-
-    pub fn next_sibling(&self, at: usize) -> Option<usize> {
-        let place = self.layout.0[at];
-        (place.end < self.layout.0[place.parent?].end).then_some(place.end)
-    }
-
-    /// One more than the length of the list that a subterm is or starts with, or 0 if there is none.
-    pub fn length_code(&self, at: usize) -> u64 {
-        let mut children = self.layout.children(at);
-        match (self.form(at), children.next(), children.next()) {
-            (Form::List, ..) => 1 + self.nodes[at].arity() as u64,
-            (Form::Tuple, None, _) => 1,
-            (Form::Tuple, Some(only), None) => self.length_code(only).max(2),
-            // `a (',' a)*`
-            (Form::Record(_), _, Some(rest)) if self.form(rest) == Form::List => {
-                1 + self.length_code(rest)
-            }
-            (Form::Record(_), Some(first), _) if self.form(first) == Form::Tuple => {
-                self.length_code(first)
-            }
-            _ => 0,
-        }
+        let is_a_leaf = |at: usize| self.is_deep(at) && self.layout.0[at].size <= 2;
+        let wraps_it = |parent: usize| self.nodes[parent].arity() == 1 && is_a_leaf(parent);
+        is_a_leaf(name) || self.layout.0[name].parent.is_some_and(wraps_it)
     }
 }

@@ -17,8 +17,6 @@ fn passes<'a>() -> Passes<Ranked<'a>> {
         Box::new(|this| this.simplify_atoms()),
         Box::new(|this| this.replace_with_leaves()),
         Box::new(|this| this.shorten_lists_with_their_lengths()),
-        Box::new(|this| this.delete_pairs_of_items()),
-        Box::new(|this| this.remove_with_a_list_item()),
         Box::new(|this| this.inline_list_items()),
         Box::new(|this| this.rearrange()),
         Box::new(|this| this.lower_related_integers()),
@@ -77,11 +75,6 @@ impl<'a> Shrinker<'_, 'a> {
     /// a leaf or a descendant gives too.
     fn replace_with_leaves(&mut self) -> bool {
         self.everywhere(&[Tree::leaves, Tree::hoist_descendants, Tree::folds])
-    }
-
-    /// A bracket can go only with its partner.
-    fn delete_pairs_of_items(&mut self) -> bool {
-        self.everywhere(&[Tree::paired_deletions])
     }
 
     /// A statement may be there only to hand a value to another. Each try passes over the whole
@@ -174,22 +167,6 @@ impl<'a> Shrinker<'_, 'a> {
     fn simplify_as_the_language_suggests(&mut self) -> bool {
         let simpler = self.best.language.simplifications(&self.best.term);
         simpler.into_iter().any(|candidate| self.try_term(candidate))
-    }
-
-    /// Removes a node together with one of the first items of a list elsewhere, as when a step
-    /// of the program consumes a signal, a token or an argument.
-    fn remove_with_a_list_item(&mut self) -> bool {
-        let tree = &self.best;
-        let lists = (0..tree.len()).filter(|&at| tree.is_list(at));
-        let deletions: Vec<Edit> =
-            lists.flat_map(|list| tree.nudges(list).into_iter().take(3)).take(6).collect();
-        let places = if deletions.is_empty() { 0 } else { tree.len() };
-        (0..places).any(|at| {
-            let removals = [self.best.hoist_children(at), self.best.smallest(at)].concat();
-            removals.iter().any(|removal| {
-                deletions.iter().any(|deletion| self.attempt([&removal[..], deletion].concat()))
-            })
-        })
     }
 
     /// Enumerates the simpler terms that are two edits away: one that removes or changes a node,
