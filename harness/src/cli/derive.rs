@@ -28,10 +28,12 @@ pub enum Goal {
     Stage(Stage),
     /// Closure conversion, which is not one of the stages on the way to a machine.
     Closures,
+    /// A compiler and a virtual machine, which aren't either.
+    Vm,
 }
 
 impl Goal {
-    pub const ALL: [Self; 5] = {
+    pub const ALL: [Self; 6] = {
         let [anf, cps, defun, machine] = Stage::ALL;
         [
             Self::Stage(anf),
@@ -39,6 +41,7 @@ impl Goal {
             Self::Stage(defun),
             Self::Stage(machine),
             Self::Closures,
+            Self::Vm,
         ]
     };
 
@@ -46,6 +49,7 @@ impl Goal {
         match self {
             Self::Stage(stage) => stage.name(),
             Self::Closures => "closures",
+            Self::Vm => "vm",
         }
     }
 }
@@ -60,6 +64,10 @@ pub fn derive(arguments: &Derive) -> Result<Status, Failure> {
             Err(error.help("leave them out with --stage closures").into())
         }
         Goal::Closures => convert_closures(&file, &output),
+        Goal::Vm => {
+            super::complain_of_each(&file.warnings);
+            output.check_and_write(&[(Goal::Vm.name(), &idl::compiler_and_machine(&file)?)])
+        }
     }
 }
 

@@ -47,3 +47,4 @@ mod shrinking;
 mod steps;
 mod stored;
 mod support;
+mod vm;

@@ -16,7 +16,7 @@ pub mod refun;
 mod rewrite;
 pub mod syntax;
 
-pub use derive::{Derivation, Stage, convert_closures};
+pub use derive::{Derivation, Stage, compiler_and_machine, convert_closures};
 pub use file::File;
 pub use flow::{Flow, analyse, remarks};
 pub use language::{Options, add_stages, language};

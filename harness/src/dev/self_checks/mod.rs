@@ -1,6 +1,7 @@
 //! What our own fuzz targets assert of our parsers, transformations and generators. Each panics on a fault.
 
 mod drafts;
+mod evaluators;
 mod programs;
 mod readers;
 mod rules;
@@ -10,4 +11,4 @@ mod transformations;
 pub use drafts::{composes, probes_agree};
 pub use readers::{grammar, idl, reader, reply};
 pub use rules::rules;
-pub use transformations::{derive, derives, refocus, round_trip};
+pub use transformations::{compiles, derive, derives, refocus, round_trip};

@@ -22,6 +22,9 @@ pub fn derive(choices: &mut Choices) {
             assert!(refusal.message().contains("wrong number of arguments"), "{refusal}\n{text}")
         }
     }
+    if let Ok(program) = idl::compiler_and_machine(&read(&text)) {
+        assert_same(&text, &printed(&program), 8);
+    }
     // Any one type, to any stage, is refused or right.
     let machine = read(&printed(derivation(&read(&text)).program(Stage::Machine)));
     let records: Vec<_> = choices
@@ -36,6 +39,14 @@ pub fn derive(choices: &mut Choices) {
     {
         assert_same(&machine.source.text, &printed(&program), 8);
     }
+}
+
+/// A random compositional evaluator has a compiler and a machine, which keep its outcomes.
+pub fn compiles(choices: &mut Choices) {
+    let text = super::evaluators::evaluator(choices);
+    let program = idl::compiler_and_machine(&read(&text))
+        .unwrap_or_else(|refusal| panic!("{refusal}\n{text}"));
+    assert_same(&text, &printed(&program), 30);
 }
 
 /// Every stage of a random small-step semantics keeps its outcomes, and refocusing it is valid.

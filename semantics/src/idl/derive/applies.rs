@@ -36,7 +36,8 @@ pub fn inline_applies(mut program: Program, records: &FxHashSet<Name>) -> Progra
     program
 }
 
-fn unfold(body: &mut Expr, applies: &FxHashMap<Name, Function>) {
+/// Inlines each call of these definitions.
+pub fn unfold(body: &mut Expr, applies: &FxHashMap<Name, Function>) {
     body.rewrite(&mut |expr| {
         if let Kind::Call(parts) = &mut *expr.kind
             && let Some(apply) = parts[0].as_global().and_then(|name| applies.get(name))

@@ -31,7 +31,7 @@ pub fn cps(mut program: Program, file: &File, warnings: &mut Vec<Diagnostic>) ->
 
 /// `main` stays in direct style for the caller's sake. If the program calls it too, its body
 /// becomes a function like any other.
-fn split_main(program: &mut Program) {
+pub fn split_main(program: &mut Program) {
     if !program.exprs().any(|expr| expr.as_global() == Some(Program::MAIN)) {
         return;
     }

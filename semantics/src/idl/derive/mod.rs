@@ -11,12 +11,14 @@ mod selection;
 mod size;
 mod spaces;
 mod survey;
+mod vm;
 
 use super::File;
 use super::syntax::{Name, Program};
 use crate::Diagnostic;
 
 pub use closures::convert_closures;
+pub use vm::compiler_and_machine;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {

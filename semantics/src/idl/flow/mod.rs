@@ -66,9 +66,14 @@ impl Flow {
         self.store.values(address).iter().map(|&value| &self.values[value as usize])
     }
 
+    /// The address of a variable, or of an operand or a subject.
+    pub fn address(&self, label: Label) -> Option<Address> {
+        self.addresses.get(&label).copied()
+    }
+
     /// The values of a variable, or of an operand or a subject.
     pub fn values(&self, label: Label) -> impl Iterator<Item = &Value> {
-        self.addresses.get(&label).into_iter().flat_map(|&address| self.at(address))
+        self.address(label).into_iter().flat_map(|address| self.at(address))
     }
 
     /// The values at an address, and all that are in their fields.
