@@ -68,7 +68,17 @@ impl Store {
     /// frames of a large machine would otherwise each hold a copy of all the frames.
     pub fn feed(&mut self, from: Address, to: Address) {
         let cell = &self.cells[to.index()];
-        if cell.source == Some(from) || self.sources(from).any(|source| source == to) {
+        if cell.source == Some(from) {
+            return;
+        }
+        // For now `from` has only the values of `to`, but an address on the way may get more.
+        if self.sources(from).any(|source| source == to) {
+            let way: Vec<_> = self.sources(from).take_while(|&source| source != to).collect();
+            for address in way {
+                if self.waiting.insert((address, Waiter::Return(to))) {
+                    self.cells[address.index()].waiters.push((Waiter::Return(to), 0));
+                }
+            }
             return;
         }
         if cell.source.is_some() || !cell.values.is_empty() {
