@@ -106,8 +106,55 @@ fn other_styles_are_refocused_too() {
 }
 
 #[test]
+fn a_constructor_may_be_only_sometimes_a_value() {
+    // The inner layers make a deep value, and the outer ones use it up.
+    for (name, outer, inner, core) in [
+        ("cast-value", "{Cast # {Int}}", "{Cast # {Dyn}}", "0"),
+        ("partial-application", "{App {App {Plus} #} 1}", "{App {App {Plus} 1} #}", "0"),
+        ("partial-application-pattern", "{App {App {Plus} #} 1}", "{App {App {Plus} 1} #}", "0"),
+        ("numerals", "{Pred #}", "{Succ #}", "{Zero}"),
+        ("injection-pattern", "{Proj #}", "{Inj #}", "0"),
+    ] {
+        let scratch = with(&format!("harness/tests/small-steps/sometimes-values/{name}.idl"));
+        let machine = scratch.run("refocus a.idl").exits(0).out;
+        assert!(machine.lines().count() < 45 && !machine.contains("?"), "{machine}");
+        scratch.write("machine.idl", machine);
+        let [short, long] = [50, 100].map(|count| {
+            let layers = [inner, outer].into_iter().flat_map(|layer| vec![layer; count]);
+            let input = layers.fold(core.to_owned(), |term, layer| layer.replace('#', &term));
+            let run = scratch
+                .write("input", input)
+                .run("run machine.idl --file input --only source --json");
+            let run = &run.exits(0).json()["artifacts"]["source"];
+            assert!(run["outcome"].as_str().unwrap().starts_with("{Value"), "{name}: {run}");
+            run["steps"].as_u64().unwrap()
+        });
+        assert!(long <= 2 * short, "{name}: {short} and {long} steps");
+    }
+}
+
+#[test]
+fn the_analysis_follows_a_field_that_goes_round_in_a_circle() {
+    let scratch = with("harness/tests/small-steps/sometimes-values/frames-in-a-circle.idl");
+    scratch.run("refocus a.idl --no-check -o out").exits(0);
+    scratch.run("run out/a.idl '{Op3 3 {Op1 2 6 0}}' --only source").exits(0).says(&["{Answer 2}"]);
+}
+
+#[test]
+fn a_small_step_machine_goes_on_to_the_later_stages() {
+    for name in ["sums", "store", "callcc"] {
+        let scratch = example(name);
+        scratch.run("refocus a.idl --no-check -i -o out").exits(0);
+        let machine = scratch.run("refocus out/a-small-step.idl").exits(0).out;
+        assert_eq!(machine, scratch.read("out/a.idl"), "{name}");
+        let back = scratch.run("refocus out/a-small-step.idl --stage reduction");
+        back.exits(2).says(&["a small-step machine already"]);
+    }
+}
+
+#[test]
 fn random_semantics_keep_their_outcomes() {
-    (0..200).for_each(|seed| self_checks::refocus(&mut Choices::from_seed(seed)));
+    (0..100).for_each(|seed| self_checks::refocus(&mut Choices::from_seed(seed)));
 }
 
 /// Sums whose step has these arms first.

@@ -21,6 +21,32 @@ struct Operator {
     strict: Vec<usize>,
     /// Code for the next term and the next state. Without any, it makes a value.
     contraction: Option<[String; 2]>,
+    exception: Option<Exception>,
+    shortcut: Option<Shortcut>,
+}
+
+/// What makes an operator only sometimes a value.
+#[derive(Clone, Copy)]
+enum Exception {
+    /// It has a contraction, but is a value once its strict operands are, if this operand matches
+    /// this pattern. So are a partial application and a cast.
+    Partial(usize, &'static str),
+    /// The same, though its strict operands are not values yet.
+    Suspended(usize, &'static str),
+    /// It has one operand and no contraction, and is a value only around an integer or its like.
+    Numeral,
+}
+
+/// A rule that comes before an operator's own, for when its first strict operand is the value that
+/// the operator with this number makes.
+#[derive(Clone, Copy)]
+enum Shortcut {
+    /// Its pattern has integers for the operands of that value.
+    OnIntegers(usize),
+    /// It tests those operands, and steps the first that is no value where it stands.
+    Inside(usize),
+    /// It tests them, and steps the whole if one is no value.
+    Around(usize),
 }
 
 struct Semantics {
@@ -32,8 +58,14 @@ struct Semantics {
 pub fn semantics(choices: &mut Choices) -> String {
     let style = *choices.pick(&[Style::Textbook, Style::Optional, Style::Patterns, Style::Results]);
     let mut semantics = Semantics { style, has_state: choices.chance(1, 2), operators: Vec::new() };
-    for number in 0..=choices.below(4) {
-        let operator = semantics.operator(number, choices);
+    for number in 0..=choices.below(5) {
+        let mut operator = semantics.operator(number, choices);
+        if style != Style::Patterns {
+            operator.exception = semantics.exception(&operator, choices);
+        }
+        if matches!(style, Style::Textbook | Style::Optional) {
+            operator.shortcut = semantics.shortcut(&operator, choices);
+        }
         semantics.operators.push(operator);
     }
     semantics.text()
@@ -51,6 +83,24 @@ impl Operator {
     fn whole(&self) -> String {
         self.with(|at| format!("x{at}"))
     }
+
+    /// Its arms in `value?`.
+    fn value_test(&self) -> String {
+        let and = |rest, at: &usize| format!("(and (value? x{at}) {rest})");
+        let operands = self.strict.iter().fold("#t".to_owned(), and);
+        let test = match self.exception {
+            None if self.contraction.is_some() => return String::new(),
+            None => operands,
+            Some(Exception::Partial(at, it)) => format!("(match x{at} ({it} {operands}) (_ #f))"),
+            Some(Exception::Suspended(at, it)) => format!("(match x{at} ({it} #t) (_ #f))"),
+            Some(Exception::Numeral) => "(numeral? x0)".to_owned(),
+        };
+        format!("({} {test})", self.whole())
+    }
+
+    fn is_a_numeral(&self) -> bool {
+        matches!(self.exception, Some(Exception::Numeral))
+    }
 }
 
 impl Semantics {
@@ -66,7 +116,7 @@ impl Semantics {
         let value = strict.first().map_or("1".to_owned(), |at| format!("x{at}"));
         let state = if self.has_state { "state" } else { "7" };
         let next = match choices.below(7) {
-            0 if self.style != Style::Patterns && number > 0 => None,
+            0 | 5 if self.style != Style::Patterns && number > 0 => None,
             1 => Some(parts[0].clone()),
             2 => Some(format!("(match {value} (0 {}) ([Integer _] {}))", parts[0], parts[1])),
             3 if number > 0 => Some(choices.pick(&self.operators).with(|at| parts[at].clone())),
@@ -83,6 +133,50 @@ impl Semantics {
             arity,
             strict,
             contraction: next.map(|next| [next, state]),
+            exception: None,
+            shortcut: None,
+        }
+    }
+
+    fn exception(&self, operator: &Operator, choices: &mut Choices) -> Option<Exception> {
+        // A numeral's rule steps any other value, and that must not go on into a suspended one.
+        let has = |is_it: fn(Exception) -> bool| {
+            self.operators.iter().any(|other| other.exception.is_some_and(is_it))
+        };
+        if operator.contraction.is_none() {
+            let fits =
+                operator.strict == [0] && operator.arity == 1 && self.style != Style::Results;
+            let is_free = !has(|other| matches!(other, Exception::Suspended(..)));
+            return (fits && is_free && choices.chance(2, 3)).then_some(Exception::Numeral);
+        }
+        let at = choices.below(operator.arity);
+        // The first operator must be left with something to contract.
+        let patterns = ["0", "{Unit}", "[Integer _]"];
+        let pattern = *choices.pick(&patterns[..if self.operators.is_empty() { 2 } else { 3 }]);
+        let may_suspend = self.style == Style::Textbook
+            && !operator.strict.contains(&at)
+            && !has(|other| matches!(other, Exception::Numeral));
+        match choices.below(4) {
+            0 if may_suspend => Some(Exception::Suspended(at, pattern)),
+            0 | 1 => Some(Exception::Partial(at, pattern)),
+            _ => None,
+        }
+    }
+
+    fn shortcut(&self, operator: &Operator, choices: &mut Choices) -> Option<Shortcut> {
+        if self.operators.is_empty() || operator.strict.is_empty() || operator.contraction.is_none()
+        {
+            return None;
+        }
+        let number = choices.below(self.operators.len());
+        let inner = &self.operators[number];
+        match (inner.exception, &inner.contraction) {
+            (Some(Exception::Partial(_, "[Integer _]")), _) => Some(Shortcut::OnIntegers(number)),
+            (_, None) => {
+                let shortcuts = [Shortcut::OnIntegers, Shortcut::Inside, Shortcut::Around];
+                Some(choices.pick(&shortcuts)(number))
+            }
+            _ => None,
         }
     }
 
@@ -101,34 +195,76 @@ impl Semantics {
 
     /// The rule that steps one operand. `otherwise` is what happens once that is a value.
     fn congruence(&self, operator: &Operator, at: usize, otherwise: &str) -> String {
-        let result = self.stepped(&format!("x{at}"), "state");
-        let rebuilt = self.stepped(&operator.whole(), "state");
-        let step = |other_arm: &str| {
-            format!("(match (step x{at}{}) {other_arm} ({result} {rebuilt}))", self.state())
-        };
+        let part = format!("x{at}");
+        let step = |other_arm: &str| self.step(&part, &part, &operator.whole(), other_arm);
         match self.style {
-            Style::Textbook => format!("(if (value? x{at}) {otherwise} {})", step("")),
-            Style::Optional => {
-                format!("(if (value? x{at}) {otherwise} {})", step("({None} {None})"))
+            Style::Textbook | Style::Optional => {
+                let test = if operator.is_a_numeral() { "numeral?" } else { "value?" };
+                format!("(if ({test} {part}) {otherwise} {})", step(""))
             }
             Style::Patterns => step(""),
-            Style::Results => step(&format!("({{Final x{at}}} {otherwise})")),
+            Style::Results => step(&format!("({{Final {part}}} {otherwise})")),
         }
     }
 
+    /// Steps `part`, and gives `whole` with the result for the variable `hole`.
+    fn step(&self, part: &str, hole: &str, whole: &str, other_arm: &str) -> String {
+        let (result, rebuilt) = (self.stepped(hole, "state"), self.stepped(whole, "state"));
+        let none = if self.style == Style::Optional { "({None} {None})" } else { "" };
+        format!("(match (step {part}{}) {none}{other_arm} ({result} {rebuilt}))", self.state())
+    }
+
+    fn shortcut_rule(&self, operator: &Operator, shortcut: Shortcut) -> String {
+        let (Shortcut::OnIntegers(inner) | Shortcut::Inside(inner) | Shortcut::Around(inner)) =
+            shortcut;
+        let inner = &self.operators[inner];
+        let around = |part: &str| {
+            operator
+                .with(|at| if at == operator.strict[0] { part.into() } else { format!("x{at}") })
+        };
+        let value = inner.with(|at| format!("y{at}"));
+        let projection = self.stepped("y0", "state");
+        let test = if inner.is_a_numeral() { "numeral?" } else { "value?" };
+        let tested = |rest: String, at: &usize| {
+            let step = match shortcut {
+                Shortcut::Inside(_) => {
+                    self.step(&format!("y{at}"), &format!("y{at}"), &around(&value), "")
+                }
+                _ => self.step(&value, "hole", &around("hole"), ""),
+            };
+            format!("(if ({test} y{at}) {rest} {step})")
+        };
+        let (pattern, body) = match shortcut {
+            Shortcut::OnIntegers(_) => (inner.with(|at| format!("[Integer y{at}]")), projection),
+            _ => (value.clone(), inner.strict.iter().rfold(projection, tested)),
+        };
+        format!("\n({} {body})", around(&pattern))
+    }
+
     fn rules(&self, operator: &Operator) -> String {
-        let last = match (&operator.contraction, self.style) {
-            (Some([term, state]), _) => self.stepped(term, state),
-            (None, Style::Results) => format!("{{Final {}}}", operator.whole()),
-            (None, Style::Optional) => "{None}".to_owned(),
-            (None, _) => "(error \"a value\")".to_owned(),
+        let of_a_value = match self.style {
+            Style::Results => format!("{{Final {}}}", operator.whole()),
+            Style::Optional => "{None}".to_owned(),
+            Style::Textbook | Style::Patterns => "(error \"a value\")".to_owned(),
+        };
+        let contraction =
+            operator.contraction.as_ref().map(|[term, state]| self.stepped(term, state));
+        let last = match (contraction, operator.exception) {
+            // A textbook's loop never steps a value, so there the rule needn't leave it out.
+            (Some(step), Some(Exception::Partial(at, pattern)))
+                if self.style != Style::Textbook =>
+            {
+                format!("(match x{at} ({pattern} {of_a_value}) (_ {step}))")
+            }
+            (step, _) => step.unwrap_or(of_a_value),
         };
         if self.style != Style::Patterns {
             let body = operator
                 .strict
                 .iter()
                 .rfold(last, |rest, &at| self.congruence(operator, at, &rest));
-            return format!("\n({} {body})", operator.whole());
+            let shortcut = operator.shortcut.map(|shortcut| self.shortcut_rule(operator, shortcut));
+            return format!("{}\n({} {body})", shortcut.unwrap_or_default(), operator.whole());
         }
         let rule = |done: usize| {
             let is_done = |at| operator.strict[..done].contains(&at);
@@ -149,17 +285,11 @@ impl Semantics {
         };
         let records = all(&|each| each.with(|_| "Term".to_owned()));
         let rules = all(&|each| self.rules(each));
-        let values = all(&|each| {
-            let test = each
-                .strict
-                .iter()
-                .fold("#t".to_owned(), |rest, at| format!("(and (value? x{at}) {rest})"));
-            if each.contraction.is_some() {
-                String::new()
-            } else {
-                format!("({} {test})", each.whole())
-            }
-        });
+        let values = all(&Operator::value_test);
+        let numerals =
+            all(&|each| if each.is_a_numeral() { each.value_test() } else { String::new() });
+        let (unit, units) =
+            if self.style == Style::Patterns { ("", "") } else { ("{Unit}", "({Unit} #t)") };
         let (state, next) = (self.state(), self.stepped("next", "state"));
         let answer = format!("{{Answer term{state}}}");
         let again = format!("({next} (run next{state}))");
@@ -177,9 +307,10 @@ impl Semantics {
         };
         let start = if self.has_state { " 0" } else { "" };
         format!(
-            "(def-data Term Integer {records})
+            "(def-data Term Integer {unit} {records})
              (def-data Result {{Next term{state}}} {{Final term}} {{None}} {{Answer term{state}}})
-             (def value? (term) (match term ([Integer _] #t) {values} (_ #f)))
+             (def numeral? (term) (match term ([Integer _] #t) {numerals} (_ #f)))
+             (def value? (term) (match term ([Integer _] #t) {units} {values} (_ #f)))
              (def step (term{state}) (match term {rules} {integers}))
              (def run (term{state}) {body})
              (def main ([Term term]) (run term{start}))"

@@ -5,12 +5,20 @@ use rustc_hash::FxHashMap;
 
 use super::outline::Outline;
 use super::roles::OnContext;
-use super::small_step::SmallStep;
 use super::symbolic::{Call, Code, Facts, Stop, Then, Walker};
 use super::tidy;
 use crate::idl::names::Names;
 use crate::idl::syntax::{Def, Expr, Kind, Name, Program, Var};
 use crate::term::intern;
+
+/// The loop of a small-step machine.
+#[derive(Clone, Copy)]
+pub struct Loop {
+    pub decompose: OnContext,
+    pub iterate: Name,
+    /// The position of the decomposition among the parameters of `iterate`.
+    pub decomposition: usize,
+}
 
 /// A machine whose transitions call each other.
 pub struct BigStep {
@@ -37,9 +45,9 @@ pub fn decomposers(outline: &Outline, decompose: Name) -> Vec<Name> {
     names
 }
 
-pub fn big_step(outline: &Outline, machine: &SmallStep) -> Result<BigStep, Stop> {
-    let SmallStep { roles, iterate, .. } = *machine;
-    let mut program = machine.program.clone();
+pub fn big_step(outline: &Outline, machine: Loop) -> Result<BigStep, Stop> {
+    let iterate = machine.iterate;
+    let mut program = outline.program.clone();
     let mut names = Names::of(&program);
     let fusion = Fusion::new(outline, machine, &mut names);
 
@@ -69,7 +77,7 @@ pub fn big_step(outline: &Outline, machine: &SmallStep) -> Result<BigStep, Stop>
     for (name, better) in transitions.iter_mut().zip(customary_names(&fusion.members)) {
         *name = tidy::rename(&mut program, name, better);
     }
-    let mut eval = roles.decompose;
+    let mut eval = machine.decompose;
     eval.name = transitions[0];
     let others = resume.into_iter().chain([iterate]);
     transitions.extend(others.filter(|name| program.def(name).is_some()));
@@ -77,8 +85,8 @@ pub fn big_step(outline: &Outline, machine: &SmallStep) -> Result<BigStep, Stop>
 }
 
 /// Which functions are fused with the loop, and under what names.
-struct Fusion<'a> {
-    machine: &'a SmallStep,
+struct Fusion {
+    machine: Loop,
     decomposers: Vec<Name>,
     /// The decomposers that become transitions. The others are inlined.
     members: Vec<Name>,
@@ -86,9 +94,9 @@ struct Fusion<'a> {
     fused: FxHashMap<Name, Name>,
 }
 
-impl<'a> Fusion<'a> {
-    fn new(outline: &Outline, machine: &'a SmallStep, names: &mut Names) -> Self {
-        let decompose = machine.roles.decompose.name;
+impl Fusion {
+    fn new(outline: &Outline, machine: Loop, names: &mut Names) -> Self {
+        let decompose = machine.decompose.name;
         let decomposers = decomposers(outline, decompose);
         let mut members = vec![decompose];
         for &name in &decomposers {
@@ -105,7 +113,7 @@ impl<'a> Fusion<'a> {
 
     /// A member's transition before it is simplified: the loop, applied to the member's body.
     fn definition(&self, outline: &Outline, member: Name) -> Def {
-        let SmallStep { iterate, decomposition, .. } = *self.machine;
+        let Loop { iterate, decomposition, .. } = self.machine;
         let function = outline.function(member);
         let mut carried = outline.params(iterate);
         carried.remove(decomposition);

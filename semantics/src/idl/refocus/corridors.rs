@@ -50,7 +50,11 @@ fn helper(walker: &Walker, call: Call, facts: &Facts, then: Then) -> Code {
 /// The code of a transition, if the facts leave it no choice to make.
 fn corridor(outline: &Outline, call: &Call, facts: &Facts) -> Option<Expr> {
     let code = Walker::new(outline, &helper).body(call.name, call.arguments.clone(), facts).ok()?;
-    (!code.has_a_choice()).then_some(code)
+    // A transition with one arm, which calls it again, would be unrolled and never used up.
+    let opens_a_record =
+        code.walk().any(|expr| !expr.patterns().iter().all(|it| it.as_record().is_none()));
+    let goes_round = opens_a_record && code.walk().any(|expr| expr.as_global() == Some(call.name));
+    (!code.has_a_choice() && !goes_round).then_some(code)
 }
 
 /// Inlines a call of `eval` if it takes the same course for every term that may flow to it. So a
@@ -95,15 +99,22 @@ fn describe(outline: &Outline, var: Var, value: &Value, facts: &mut Facts) -> Ve
     Vec::new()
 }
 
-/// Also describes each field that can hold only one sort of value.
-fn describe_with_fields(outline: &Outline, var: Var, value: &Value, facts: &mut Facts) {
+/// Also describes each field that can hold only one sort of value. It gives the fields.
+pub fn describe_with_fields(
+    outline: &Outline,
+    var: Var,
+    value: &Value,
+    facts: &mut Facts,
+) -> Vec<(Var, Address)> {
     let parts = describe(outline, var, value, facts);
-    let Value::Record(_, fields) = value else { return };
-    for (part, field) in parts.into_iter().zip(fields) {
-        if let Some(only) = only_sort(&outline.flow, *field) {
+    let Value::Record(_, fields) = value else { return Vec::new() };
+    let fields: Vec<_> = parts.into_iter().zip(fields.iter().copied()).collect();
+    for &(part, field) in &fields {
+        if let Some(only) = only_sort(&outline.flow, field) {
             describe(outline, part, only, facts);
         }
     }
+    fields
 }
 
 /// One of the field's values, if all of them have the same head.

@@ -1,7 +1,8 @@
 //! The tests that a semantics makes before it steps a term, such as `value?`.
 
-use super::symbolic::{Facts, Head, Performed, Walker};
-use crate::idl::syntax::{Expr, Name};
+use super::outline::Outline;
+use super::symbolic::{Call, Facts, Head, Performed, Walker};
+use crate::idl::syntax::{Expr, Name, Var};
 
 /// What a predicate says of a term.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +44,26 @@ impl Guard {
         }
         for head in &other.heads {
             self.add_head(head);
+        }
+    }
+
+    /// Adds the recursive predicates that imply one of the guard's, as `numeral?` implies `value?`.
+    /// Their answers then go up with each term, and needn't be worked out again at every frame.
+    pub fn add_narrower_predicates(&mut self, outline: &Outline) {
+        for Answer { predicate: wide, truth } in self.answers.clone() {
+            let term = Expr::var(outline.function(wide).span, Var::generated("term"));
+            for narrow in outline.nearest_loops(wide) {
+                if !outline.is_predicate(narrow) || outline.function(narrow).params.len() != 1 {
+                    continue;
+                }
+                let mut facts = Facts::default();
+                facts.assume(narrow, &term, !truth);
+                let call = Call::new(term.span, wide, [term.clone()]);
+                let code = Walker::plain(outline).careful_question(&call, &facts);
+                if code.is_ok_and(|code| code.is_same(&Expr::boolean(term.span, !truth))) {
+                    self.add_answer(Answer { predicate: narrow, truth });
+                }
+            }
         }
     }
 

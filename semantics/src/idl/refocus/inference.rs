@@ -207,8 +207,7 @@ fn reduce(
     // A loop may go round with a value too. The step is the result that the congruence rules
     // rebuild.
     for sequel in driver.sequels.iter().rev() {
-        let mut step = OneStep::new(source, &stepper, sequel.clone())?;
-        step.guard.join(&driver.guard);
+        let step = OneStep::new(source, &stepper, sequel.clone(), &driver.guard)?;
         match reduction(source, &driver, &step) {
             Ok(reduction) => return Ok(Some((reduction, sequel.clone()))),
             Err(stop) => refusal = refusal.or(Some(stop)),

@@ -7,7 +7,9 @@
 //!    `decompose`, `contract` and `plug`.
 //! 2. `small_step` replaces "plug, then decompose" with `refocus`. `condition` tests that it may.
 //! 3. `big_step` fuses the loop with the decomposition, so that transitions call each other.
-//! 4. `corridors` and `environments` simplify that machine.
+//! 4. `corridors`, `values` and `environments` simplify that machine.
+//!
+//! A source that `machines` finds to be a small-step machine already starts at the third.
 //!
 //! Most passes work by running the program on unknown values, with the walker in `symbolic`.
 
@@ -18,6 +20,7 @@ mod driver;
 mod environments;
 mod guard;
 mod inference;
+mod machines;
 mod one_step;
 mod outline;
 mod reduction;
@@ -27,14 +30,17 @@ mod small_step;
 mod sorts;
 mod symbolic;
 mod tidy;
+mod values;
 
 use super::syntax::Program;
 use super::{File, grammar};
 use crate::Diagnostic;
-use big_step::BigStep;
+use big_step::{BigStep, Loop};
 pub use condition::Condition;
 pub use inference::Hints;
 use outline::Outline;
+use roles::Roles;
+use small_step::SmallStep;
 use symbolic::Stop;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +62,7 @@ impl Stage {
 pub struct Refocusing {
     /// By stage, up to the one that was asked for.
     pub programs: Vec<(Stage, Program)>,
-    /// What must hold for the stages after the first to be right. None if there are no such stages.
+    /// What must hold for the stages after the first to be right. None if nothing is refocused.
     pub condition: Option<Condition>,
 }
 
@@ -65,6 +71,13 @@ impl Refocusing {
         file.require_main()?;
         let input = grammar::grammar(file, &grammar::input_types(file, None)?, &mut Vec::new())?;
         let source = Outline::new(file, &input);
+        let is_named = hints.step.or(hints.plug).is_some();
+        if !is_named
+            && Roles::candidates(&source).is_empty()
+            && let Some(machine) = machines::small_step_machine(&source)
+        {
+            return Self::of_a_machine(&source, machine, goal);
+        }
         let start = inference::reduction_semantics(&source, hints)?;
         let mut refocusing =
             Self { programs: vec![(Stage::Reduction, start.program.clone())], condition: None };
@@ -77,16 +90,39 @@ impl Refocusing {
         Ok(refocusing)
     }
 
+    fn of_a_machine(source: &Outline, machine: Loop, goal: Stage) -> Result<Self, Diagnostic> {
+        if goal == Stage::Reduction {
+            let span = source.function(machine.iterate).span;
+            let error = source.file.error(span, "this is a small-step machine already");
+            return Err(error.help("its stages are small-step, big-step and machine"));
+        }
+        let mut refocusing = Self { programs: Vec::new(), condition: None };
+        refocusing
+            .add_stages(source, source.program.clone(), machine)
+            .map_err(|stop| source.explain(stop, machine.decompose.name))?;
+        refocusing.programs.truncate(goal as usize);
+        Ok(refocusing)
+    }
+
     /// Adds all the stages after the reduction semantics.
     fn add_machines(&mut self, source: &Outline, start: &inference::Start) -> Result<(), Stop> {
         let small = small_step::small_step(&source.of(&start.program), start.roles)?;
         let place = source.function(start.searcher).span;
         self.condition = Some(Condition::new(&source.of(&small.program), &small, place)?);
-        let small = small.tidied(source)?;
-        let big = big_step::big_step(&source.of(&small.program), &small)?;
+        let SmallStep { program, roles, iterate, decomposition, .. } = small.tidied(source)?;
+        self.add_stages(
+            source,
+            program,
+            Loop { decompose: roles.decompose, iterate, decomposition },
+        )
+    }
+
+    /// Adds a small-step machine, and the stages after it.
+    fn add_stages(&mut self, source: &Outline, small: Program, its_loop: Loop) -> Result<(), Stop> {
+        let big = big_step::big_step(&source.of(&small), its_loop)?;
         let machine = machine(source, &big)?;
         self.programs.extend([
-            (Stage::SmallStep, small.program),
+            (Stage::SmallStep, small),
             (Stage::BigStep, big.program),
             (Stage::Machine, machine),
         ]);
@@ -102,6 +138,9 @@ fn machine(source: &Outline, big_step: &BigStep) -> Result<Program, Stop> {
     let mut program = compress(program)?;
     if program.def(eval.name).is_some() {
         program = compress(&corridors::skip_values(&source.of(&program), *eval))?;
+    }
+    if program.def(eval.name).is_some() {
+        program = compress(&values::return_values(&source.of(&program), *eval, transitions))?;
     }
     if program.def(eval.name).is_some()
         && let Some(opened) = environments::open_closures(&source.of(&program), *eval)

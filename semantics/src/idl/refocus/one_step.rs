@@ -15,7 +15,12 @@ pub struct OneStep {
     pub span: Span,
     /// All of its arguments but the term.
     pub state: Vec<Var>,
+    /// All the tests that come before a step, in the rules or in the loop.
     pub guard: Guard,
+    /// Those that tell values: the loop's, or the rules' predicates if the loop makes no test.
+    pub values: Guard,
+    /// All the record patterns that a part of the term, or the loop's term, may be matched against.
+    pub patterns_on_parts: Vec<Pattern>,
     /// Its result when it has made a step, such as `{Next term store}`.
     pub stepped: Pattern,
     /// The next term, in `stepped`.
@@ -184,14 +189,45 @@ fn endings(
     Ok(positions.take().into_iter().map(|at| results[at].clone()).collect())
 }
 
+/// The program's record patterns, but for those of the guard's predicates and those that choose a rule.
+fn patterns_on_parts(outline: &Outline, stepper: &Stepper, guard: &Guard) -> Vec<Pattern> {
+    let step = outline.function(stepper.name);
+    let term = stepper
+        .arguments
+        .iter()
+        .position(|it| matches!(it, Pattern::Var(var) if *var == stepper.term));
+    let rules =
+        (term.is_some() && outline.subject(stepper.name) == term).then_some(step.body.label);
+    let is_a_guard = |name| guard.answers.iter().any(|answer| answer.predicate == name);
+    let defs = outline.program.defs.iter().filter(|def| !is_a_guard(def.name));
+    let patterns = defs.flat_map(|def| def.function.body.walk()).flat_map(|expr| {
+        let roots = usize::from(Some(expr.label) == rules);
+        expr.patterns().into_iter().flat_map(move |pattern| pattern.walk().skip(roots))
+    });
+    patterns.filter(|pattern| pattern.as_record().is_some()).cloned().collect()
+}
+
 impl OneStep {
-    pub fn new(outline: &Outline, stepper: &Stepper, sequel: Sequel) -> Result<Self, Stop> {
-        let (guard, others) = guard_and_results(outline, stepper, &sequel.shape)?;
+    pub fn new(
+        outline: &Outline,
+        stepper: &Stepper,
+        sequel: Sequel,
+        of_the_loop: &Guard,
+    ) -> Result<Self, Stop> {
+        let (mut guard, others) = guard_and_results(outline, stepper, &sequel.shape)?;
+        let mut values = of_the_loop.clone();
+        if values.answers.is_empty() && values.heads.is_empty() {
+            values.answers.clone_from(&guard.answers);
+        }
+        guard.join(of_the_loop);
+        guard.add_narrower_predicates(outline);
         Ok(Self {
             stepper: stepper.clone(),
             span: outline.function(stepper.name).span,
             state: stepper.state(),
+            patterns_on_parts: patterns_on_parts(outline, stepper, &guard),
             guard,
+            values,
             stepped: sequel.shape,
             contractum: sequel.term,
             endings: endings(outline, stepper, &others)?,

@@ -54,7 +54,9 @@ impl Roles {
         let loops = outline.loops();
         let mut candidates = Vec::new();
         for (plug, empty) in loops.iter().filter_map(|name| as_plug(outline, name)) {
-            for decompose in outline.program.exprs().filter_map(|expr| as_start(expr, empty)) {
+            for decompose in
+                outline.program.exprs().filter_map(|expr| as_start(expr, |it| it == empty))
+            {
                 let drives = |name: &&Name| {
                     outline.reaches(name, decompose.name)
                         && outline.reaches(name, plug.name)
@@ -98,9 +100,11 @@ fn as_plug(outline: &Outline, name: Name) -> Option<(OnContext, Name)> {
 }
 
 /// A decomposition starts with a call that has the empty context.
-fn as_start(expr: &Expr, empty: Name) -> Option<OnContext> {
+pub fn as_start(expr: &Expr, may_be_empty: impl Fn(Name) -> bool) -> Option<OnContext> {
     let (name, arguments @ [_, _]) = expr.as_call()? else { return None };
-    let is_empty =
-        |argument: &Expr| matches!(*argument.kind, Kind::Record(name, _) if name == empty);
+    let is_empty = |argument: &Expr| match &*argument.kind {
+        Kind::Record(name, fields) => fields.is_empty() && may_be_empty(name),
+        _ => false,
+    };
     Some(OnContext { name, context: arguments.iter().position(is_empty)? })
 }

@@ -253,7 +253,13 @@ impl Builder<'_> {
         let step = self.step;
         let mut facts = Facts::default();
         let arrival = ascent.class.arrive(step, self.driver.term, ascent.to_term, &mut facts);
-        let rules = Rules { outline: self.outline, step, searched: &[], reducible: None };
+        let rules = Rules::new(self.outline, step, &[]);
+        // If the loop goes round even so, it has a term in the empty context to refocus.
+        let decompose = |term: &Expr, facts: &Facts| {
+            let arguments = [Expr::record(step.span, self.empty, []), term.clone()];
+            (next.decompose)(&Call::new(step.span, self.words.plug, arguments).code(), facts)
+        };
+        let next = &Next { decompose: &decompose, ..*next };
         let body = self.driver.round(self.outline, &facts, next, &|_, bound, facts, then| {
             let in_the_drivers_state = |mut code: Expr| {
                 code.substitute(|var| {

@@ -2,11 +2,11 @@
 
 use std::cell::Cell;
 
-use crate::idl::refocus::guard::Answer;
+use crate::idl::refocus::guard::{Answer, Guard};
 use crate::idl::refocus::one_step::OneStep;
 use crate::idl::refocus::outline::Outline;
 use crate::idl::refocus::symbolic::{
-    Call, Code, Env, Facts, Records, Stop, Then, Walker, together,
+    Call, Code, Env, Facts, Head, Records, Stop, Then, Walker, together,
 };
 use crate::idl::syntax::{Expr, Kind, Name, Pattern, Var};
 
@@ -26,6 +26,8 @@ pub struct Rules<'a> {
     pub searched: &'a [Searched],
     /// A part that is taken to hold a redex.
     pub reducible: Option<Var>,
+    /// While it is being asked whether a term is final: the parts that it was known to have.
+    pub horizon: Option<&'a [Var]>,
 }
 
 /// The function's code for one term, up to where it steps a part.
@@ -54,14 +56,19 @@ impl Ways {
     }
 }
 
-impl Rules<'_> {
+impl<'a> Rules<'a> {
+    pub fn new(outline: &'a Outline, step: &'a OneStep, searched: &'a [Searched]) -> Self {
+        Self { outline, step, searched, reducible: None, horizon: None }
+    }
+
     pub fn ways(&self, term: &Expr, facts: &Facts) -> Result<Ways, Stop> {
         let may_step_a_part = Cell::new(false);
         let may_contract = Cell::new(false);
         let may_end = Cell::new(false);
 
-        let on_part = |part: Expr, _: &Facts, _: Then| {
+        let on_part = |part: Expr, facts: &Facts, _: Then| {
             may_step_a_part.set(true);
+            let part = self.stepped_through(&part, facts).unwrap_or(part);
             Ok(Expr::call(part.span, Kind::Global(self.step.stepper.name), [part]))
         };
         let code = self.run(term, facts, &on_part, &|result, facts| {
@@ -90,12 +97,15 @@ impl Rules<'_> {
     /// The code that builds the next term, once the reducible part has stepped to `hole`.
     pub fn congruence(&self, term: &Expr, hole: &Expr, facts: &Facts) -> Code {
         let place = Cell::new(self.step.span);
+        let inner = Cell::new(None);
         let on_part = |part: Expr, facts: &Facts, then: Then| {
             place.set(part.span);
+            inner.set(self.stepped_through(&part, facts).and(part.as_var()));
             self.step.step_to(hole, &Env::default(), facts, then)
         };
         self.run(term, facts, &on_part, &|result, facts| {
-            let expected = self.reducible.map(|part| facts.replaced(term, part, hole));
+            let around = |part| facts.replaced(term, part, hole);
+            let expected = inner.get().or(self.reducible).map(around);
             let bound = facts.bindings(&result, &self.step.stepped).unwrap_or_default();
             let mut others = bound.iter().filter(|(var, _)| **var != self.step.contractum);
             let next = bound.get(&self.step.contractum).filter(|next| {
@@ -103,9 +113,22 @@ impl Rules<'_> {
                     && expected.as_ref().is_some_and(|expected| is_rebuilt(next, expected, facts))
             });
             let reason = "after this step of a part, the rule does more than put the part back";
-            next.map(|next| facts.expanded(next))
-                .ok_or_else(|| self.outline.refuse(place.get(), reason))
+            let next = next.ok_or_else(|| self.outline.refuse(place.get(), reason))?;
+            let outer = inner.get().and(self.reducible).map(around);
+            Ok(facts.expanded(outer.as_ref().unwrap_or(next)))
         })
+    }
+
+    /// The reducible part, if all that its own rule would do is to step `inner`. So a rule that
+    /// gives `{Proj {Inj (step inner)}}` is the same as one that gives `{Proj (step {Inj inner})}`.
+    fn stepped_through(&self, inner: &Expr, facts: &Facts) -> Option<Expr> {
+        let outer = Expr::var(inner.span, self.reducible?);
+        let inner = inner.as_var().filter(|&var| Some(var) != self.reducible)?;
+        if !facts.has_part(&outer, inner) {
+            return None;
+        }
+        let ways = Self { reducible: Some(inner), ..*self }.ways(&outer, facts).ok()?;
+        (ways.only_part(self.step.stepper.name) == Some(inner)).then_some(outer)
     }
 
     /// Goes on with what the function gives for a term that the guard keeps from being stepped.
@@ -144,10 +167,39 @@ impl Rules<'_> {
         self.answers(term, facts).iter().any(|answer| !self.step.guard.answers.contains(answer))
     }
 
+    /// Whether the term is surely one that the semantics is done with, whatever its step would be.
+    pub fn is_value(&self, term: &Expr, facts: &Facts) -> bool {
+        let Guard { answers, heads } = &self.step.values;
+        let stops = |said: &Answer| answers.contains(&Answer { truth: !said.truth, ..*said });
+        heads.iter().any(|head| facts.passes(term, head) == Some(true))
+            || self.answers(term, facts).iter().any(stops)
+    }
+
+    /// A test on the rest of the term, which may show it to be a value though a part is reducible.
+    pub fn test_for_a_value(&self, term: &Expr, facts: &Facts) -> Option<Expr> {
+        let part = Expr::var(term.span, self.reducible?);
+        let mut facts = facts.clone();
+        self.step.guard.pass(&part, &mut facts);
+        let allows = |facts: &Facts| !self.is_final(&part, facts);
+        let walker = Walker { allows: &allows, ..Walker::plain(self.outline) };
+        self.step.values.answers.iter().find_map(|answer| {
+            let call = Call::new(term.span, answer.predicate, [term.clone()]);
+            let code = walker.careful_question(&call, &facts).ok()?;
+            let Kind::Match(_, subject, _) = &*code.kind else { return None };
+            let is_elsewhere = subject.as_var().is_some_and(|var| !facts.has_part(&part, var));
+            is_elsewhere.then_some(code)
+        })
+    }
+
     /// Whether a predicate or a head of the guard keeps the term from being stepped.
     pub fn is_guarded(&self, term: &Expr, facts: &Facts) -> bool {
-        self.is_stopped(term, facts)
-            || self.step.guard.heads.iter().any(|head| facts.passes(term, head) == Some(true))
+        // A pattern such as `{Pair [Integer a] [Integer b]}` keeps only some pairs from their step.
+        let is_picked_out = |head: &Head| {
+            !matches!(head, Head::Record(_))
+                || self.step.patterns_on_parts.iter().any(|it| facts.may_match(term, it))
+        };
+        let stops = |head| facts.passes(term, head) == Some(true) && is_picked_out(head);
+        self.is_stopped(term, facts) || self.step.guard.heads.iter().any(stops)
     }
 
     /// Whether the term surely holds no redex.
@@ -155,10 +207,14 @@ impl Rules<'_> {
         if self.searched.iter().any(|searched| Some(searched.part) == term.as_var()) {
             return true;
         }
-        if facts.heads(term).is_none() {
+        // A rule with a nested pattern opens its part, and so would that part's rule, without end.
+        let is_new = self.horizon.zip(term.as_var()).is_some_and(|(old, var)| !old.contains(&var));
+        if is_new || facts.heads(term).is_none() {
             return self.is_stopped(term, facts);
         }
-        Self { reducible: None, ..*self }.ways(term, facts).is_ok_and(|ways| {
+        let parts = facts.parts(term);
+        let horizon = self.horizon.or(Some(&parts));
+        Rules { reducible: None, horizon, ..*self }.ways(term, facts).is_ok_and(|ways| {
             !ways.may_step_a_part
                 && !ways.may_contract
                 && (ways.may_end || self.is_guarded(term, facts))

@@ -137,18 +137,26 @@ impl Search<'_> {
     /// The code that searches `term` in the context.
     pub fn code(&self, term: &Expr, searched: &[Searched], facts: &Facts) -> Code {
         let (step, name) = (self.step, self.step.stepper.name);
-        let rules = Rules { outline: self.outline, step, searched, reducible: None };
+        let rules = Rules::new(self.outline, step, searched);
         let is_open = |var| searched.iter().all(|searched| searched.part != var);
         if facts.parts(term).len() > MOST_PARTS {
             return Err(Stop::TooLarge);
         }
 
-        let parts = facts.open_parts(term, &is_open).into_iter();
-        for part in parts.filter(|&part| is_open(part) && Some(part) != term.as_var()) {
+        // The rules may also fit a value, but nothing ever asks for its step.
+        let is_value = rules.is_value(term, facts);
+        let parts = if is_value { Vec::new() } else { facts.open_parts(term, &is_open) };
+        let enter = |part| {
             let rules = Rules { reducible: Some(part), ..rules };
-            let ways = rules.ways(term, facts)?;
+            match rules.test_for_a_value(term, facts) {
+                Some(test) => self.refine(&test, term, searched, facts),
+                None => self.descend(rules, term, part, facts),
+            }
+        };
+        for part in parts.into_iter().filter(|&part| is_open(part) && Some(part) != term.as_var()) {
+            let ways = Rules { reducible: Some(part), ..rules }.ways(term, facts)?;
             if ways.only_part(name) == Some(part) {
-                return self.descend(rules, term, part, facts);
+                return enter(part);
             }
             // Only the rules that look under the frame are set apart. Values still go through it.
             if ways.looks_under(part, name) {
@@ -157,8 +165,8 @@ impl Search<'_> {
         }
 
         let ways = rules.ways(term, facts)?;
-        if let Some(part) = ways.only_part(name) {
-            return self.descend(Rules { reducible: Some(part), ..rules }, term, part, facts);
+        if let Some(part) = ways.only_part(name).filter(|_| !is_value) {
+            return enter(part);
         }
         if ways.code.is_pure() {
             for (at, ending) in step.endings.iter().enumerate() {
@@ -167,12 +175,12 @@ impl Search<'_> {
                 }
             }
         }
-        if ways.may_step_a_part || ways.may_end {
+        if (ways.may_step_a_part && !is_value) || ways.may_end {
             return self.refine(&ways.code, term, searched, facts);
         }
         match self.open_test(term, facts) {
             Some(test) => self.refine(&test, term, searched, facts),
-            None if rules.is_guarded(term, facts) && !ways.may_contract => {
+            None if is_value || (rules.is_guarded(term, facts) && !ways.may_contract) => {
                 self.ascend(Reason::Guard(rules.answers(term, facts)), term, &Env::default(), facts)
             }
             None => Ok(self.redex(ways, term, facts)),

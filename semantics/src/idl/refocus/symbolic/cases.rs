@@ -43,6 +43,10 @@ impl<'p> Attempt<'p> {
 }
 
 impl Facts {
+    pub fn may_match(&self, value: &Expr, pattern: &Pattern) -> bool {
+        Attempt::of(value, pattern, self).is_some()
+    }
+
     /// What a pattern binds, if the value surely matches.
     pub fn bindings(&self, value: &Expr, pattern: &Pattern) -> Option<Env> {
         Attempt::of(value, pattern, self)

@@ -81,6 +81,12 @@ impl Facts {
         Rc::make_mut(self.known.entry(var).or_default())
     }
 
+    /// Whether so much is known that the run must be going down a path without end.
+    pub fn is_overgrown(&self) -> bool {
+        const MOST: usize = 1000;
+        self.known.len() + self.performed.len() + self.deferred.len() > MOST
+    }
+
     pub fn define(&mut self, var: Var, value: Expr) {
         if matches!(*value.kind, Kind::Record(..)) {
             self.opened.push(var);

@@ -169,10 +169,20 @@ impl<'a> Walker<'a> {
 
     /// The code for a call of a predicate, which is followed as far as its arguments are known.
     pub fn question(&self, call: &Call, facts: &Facts) -> Code {
+        Walker { checks_answers: false, ..Walker::plain(self.outline) }
+            .careful_question(call, facts)
+    }
+
+    /// The same, without the arms that this walker rules out. Ruling one out may ask a question.
+    pub fn careful_question(&self, call: &Call, facts: &Facts) -> Code {
         let on_call = |walker: &Walker, call: Call, facts: &Facts, then: Then| {
             let outline = walker.outline;
             let is_predicate = outline.is_predicate(call.name);
-            let is_known = |at: usize| facts.resolve(&call.arguments[at]).as_var().is_none();
+            let is_known = |at: usize| {
+                let argument = &call.arguments[at];
+                facts.resolve(argument).as_var().is_none()
+                    || matches!(facts.heads(argument).as_deref(), Some([Head::Base(_)]))
+            };
             let ends = !outline.is_recursive(call.name)
                 || outline.subject(call.name).is_some_and(is_known);
             if is_predicate && ends && facts.result_of(&call.code()).is_none() {
@@ -183,8 +193,7 @@ impl<'a> Walker<'a> {
             }
         };
         let fuel = Cell::new(Self::FUEL_OF_A_QUESTION);
-        let walker =
-            Walker { fuel: &fuel, checks_answers: false, ..Walker::new(self.outline, &on_call) };
+        let walker = Walker { fuel: &fuel, on_call: &on_call, ..*self };
         let function = self.outline.function(call.name);
         walker.enter(function, call.arguments.clone(), facts, &|value, facts| {
             Ok(match facts.truth(&value) {
@@ -257,7 +266,8 @@ impl<'a> Walker<'a> {
         facts: &Facts,
         then: Then,
     ) -> Code {
-        self.fuel.set(self.fuel.get().checked_sub(1).ok_or(Stop::TooLarge)?);
+        let fuel = self.fuel.get().checked_sub(1).filter(|_| !facts.is_overgrown());
+        self.fuel.set(fuel.ok_or(Stop::TooLarge)?);
         let span = expr.span;
         limits::grow(|| match &*expr.kind {
             Kind::Var(var) => {
