@@ -239,6 +239,7 @@ impl<'a> Worker<'a> {
         schedule.observe(&tried);
         log.count_case(tried, lineup.executors.len());
         log.unanswered.count(lineup, input, runs);
+        log.costliest.count(lineup.language, input, size, runs);
         if was_run && Sampler::takes(case) {
             log.sampler.count(input, runs, lineup.language.likeness());
         }

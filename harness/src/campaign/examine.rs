@@ -168,6 +168,12 @@ impl<'a> Examiner<'a> {
         }
 
         is_settled &= self.confirm(&mut failure, original, avoided);
+        // After a true loop the search doesn't tell slow runs from endless ones, but confirming does.
+        let has_a_slow_one = !campaign.lineup.claims[claim].pace.slow_runs().is_empty();
+        if has_a_slow_one && failure.divergence.is_only_endless() && !failure.shows_alone() {
+            campaign.discard(&mut failure);
+            return None;
+        }
         if let Some(unstable) = self.findings.unstable_cause_with(&signature)
             && !failure.is_stable()
         {

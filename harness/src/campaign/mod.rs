@@ -3,6 +3,7 @@
 mod closing;
 mod confirm;
 mod context;
+mod costliest;
 mod epoch;
 mod examine;
 #[cfg(feature = "cli")]
@@ -22,6 +23,7 @@ mod search;
 mod shrinking;
 #[cfg(all(test, feature = "cli"))]
 mod simulation;
+mod slowness;
 pub mod stored;
 mod tally;
 mod tester;
@@ -31,6 +33,7 @@ mod unanswered;
 mod warnings;
 
 pub use context::Campaign;
+pub use costliest::Cost;
 pub use run::thread_pool;
 pub use sample::Sample;
 pub use tester::Tester;

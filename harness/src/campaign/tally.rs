@@ -10,6 +10,7 @@ use std::sync::Arc;
 use coincide_semantics::Term;
 
 use super::context::Campaign;
+use super::costliest::Costliest;
 use super::sample::Sampler;
 use super::totals::{ClaimTotals, Counts, Totals};
 use super::unanswered::Unanswered;
@@ -37,6 +38,7 @@ pub struct Log {
     pub sampler: Sampler,
     unfinished: Option<(usize, Term)>,
     pub unanswered: Unanswered,
+    pub costliest: Costliest,
 }
 
 impl Log {
@@ -166,6 +168,7 @@ impl Tally {
         totals.working.truncate(Totals::MOST_WORKING);
         totals.unfinished = totals.unfinished.take().or(log.unfinished);
         totals.unanswered.add(log.unanswered);
+        totals.costliest.add(campaign.lineup.language, &log.costliest);
         totals.sampler.add(log.sampler);
         for (sum, counts) in totals.claims.iter_mut().zip(log.counts) {
             sum.counts.add(counts);

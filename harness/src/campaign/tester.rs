@@ -7,8 +7,9 @@ use coincide_semantics::artifact::panics;
 use coincide_semantics::language::claim::Relation;
 
 use super::screens::screened;
+use super::slowness::is_only_slow;
 use crate::base::Deadline;
-use crate::execute::{Input, Lineup, Observation, Purpose, Runner};
+use crate::execute::{Input, Lineup, Observation, Patience, Purpose, Runner};
 use crate::judge::{Divergence, InconclusiveReason, Judgement, judge, plainly_agree};
 use crate::triage::Witness;
 
@@ -124,6 +125,9 @@ fn applies(runner: &Runner, claim: usize, input: Input) -> bool {
 #[inline]
 fn judgement(runner: &mut Runner, claim: usize, input: Input) -> Judgement {
     match unscreened_judgement(runner, claim, input) {
+        Judgement::Diverged(found) if is_only_slow(runner, claim, input, &found) => {
+            Judgement::Inconclusive(InconclusiveReason::OutOfFuel)
+        }
         Judgement::Diverged(found) => screened(runner, claim, input, found),
         other => other,
     }
@@ -144,5 +148,5 @@ fn unscreened_judgement(runner: &mut Runner, index: usize, input: Input) -> Judg
     if plainly_agree(&claim.statement, claim.executors.iter().map(|&at| &runner.runs[at])) {
         return Judgement::Agreed;
     }
-    judge(&claim.statement, runner.runs_after_retries(index, input))
+    judge(&claim.statement, runner.runs_after_retries(index, input, Patience::Usual))
 }

@@ -9,6 +9,7 @@ use coincide_semantics::artifact::Run;
 use coincide_semantics::text::clipped;
 use serde::{Deserialize, Serialize};
 
+use super::costliest::Costliest;
 use super::sample::Sampler;
 use super::unanswered::Unanswered;
 use crate::base::add_counts;
@@ -28,6 +29,7 @@ pub struct Totals {
     pub claims: Vec<ClaimTotals>,
     /// By input size, then executor.
     pub steps: Vec<Vec<StepCounts>>,
+    pub costliest: Costliest,
     /// The cases of each size.
     pub sizes: Vec<u64>,
     pub sampler: Sampler,

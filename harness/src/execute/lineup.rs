@@ -15,6 +15,7 @@ use super::entrance::Entrance;
 use super::executor::Executor;
 use super::isolated::Isolation;
 use super::leeway::Leeway;
+use super::pace::Pace;
 use super::screen::{Role, Screen};
 use super::twin::{is_a_twin, twin_of};
 use super::watchdog::Scene;
@@ -98,6 +99,7 @@ pub struct Tested {
     pub statement: Statement,
     /// Empty for a claim that runs its artifacts itself.
     pub executors: Vec<usize>,
+    pub pace: Pace,
     has_failed_by_a_loop: AtomicBool,
     is_sure_to_fail: AtomicBool,
 }
@@ -113,6 +115,7 @@ impl Tested {
         Self {
             statement,
             executors,
+            pace: Pace::default(),
             has_failed_by_a_loop: false.into(),
             is_sure_to_fail: false.into(),
         }

@@ -20,6 +20,7 @@ pub mod json;
 mod leeway;
 mod lineup;
 mod numbers;
+mod pace;
 mod printed;
 #[cfg(unix)]
 mod process;
@@ -36,7 +37,8 @@ pub use entrance::Entrance;
 pub use executor::{History, Input, Purpose};
 pub use isolated::{Isolation, arrive_at_check};
 pub use lineup::{Lineup, Placement, Selection, Tested};
-pub use runner::{Observation, Runner};
+pub use pace::SlowRun;
+pub use runner::{Observation, Patience, Runner};
 pub use screen::{Role, Screen};
 pub use twin::{is_a_twin, spellings_for};
 #[cfg(feature = "cli")]

@@ -21,6 +21,8 @@ use crate::base::Deadline;
 const MAX_RETRY_FUEL: u64 = 10_000_000;
 /// Once an artifact is known to loop, such a try gets only this many times the usual fuel.
 const HASTY_RETRY: u64 = 10;
+/// Great patience is this many times the fuel of a second try.
+const PATIENT_RETRY: u64 = 100;
 /// The effort that one run outside this process counts for.
 const OUTSIDE_EFFORT: u64 = 1000;
 
@@ -46,6 +48,14 @@ pub struct Runner<'a> {
     early: VecDeque<(Arc<Term>, Vec<Run>)>,
     /// The nodes read and the fuel burnt so far: a measure of work that is the same on every run.
     pub effort: u64,
+}
+
+/// How much fuel a second try gets.
+#[derive(Clone, Copy)]
+pub enum Patience {
+    /// Enough for an artifact that is quadratic.
+    Usual,
+    Great,
 }
 
 /// What came of a claim that runs its artifacts itself.
@@ -129,6 +139,19 @@ impl<'a> Runner<'a> {
             return work(self, Input { term, decoded: &(), size });
         }
         self.lineup.language.decode(term).lend(|decoded| work(self, Input { term, decoded, size }))
+    }
+
+    pub fn purpose(&self) -> Purpose {
+        self.purpose
+    }
+
+    pub fn deadline(&self) -> Deadline {
+        self.deadline
+    }
+
+    /// Goes on with a lent input, after another runner has had the thread.
+    pub fn return_to(&self, input: Input) {
+        self.monitor.show(input.term);
     }
 
     /// Whether anything is gained by calling `expect`.
@@ -267,7 +290,12 @@ impl<'a> Runner<'a> {
     }
 
     /// The runs of a claim's artifacts. Those that ran out while another finished get a second try.
-    pub fn runs_after_retries(&mut self, claim: usize, input: Input) -> Vec<Run> {
+    pub fn runs_after_retries(
+        &mut self,
+        claim: usize,
+        input: Input,
+        patience: Patience,
+    ) -> Vec<Run> {
         let claim = &self.lineup.claims[claim];
         let mut runs: Vec<_> = claim.executors.iter().map(|&at| self.runs[at].clone()).collect();
         if claim.statement.termination == Termination::Ignored
@@ -288,7 +316,10 @@ impl<'a> Runner<'a> {
                 (Ending::OutOfFuel, Some(most)) if is_hasty => {
                     most.min(usual.saturating_mul(HASTY_RETRY)).max(usual)
                 }
-                (Ending::OutOfFuel, Some(generous)) => generous.max(usual),
+                (Ending::OutOfFuel, Some(generous)) => match patience {
+                    Patience::Usual => generous.max(usual),
+                    Patience::Great => patient_fuel(generous.max(usual)),
+                },
                 _ => continue,
             };
 
@@ -310,6 +341,13 @@ impl<'a> Runner<'a> {
             }
         }
         runs
+    }
+
+    /// Whether great patience would give more fuel to those of the runs that outlasted a second try.
+    pub fn could_wait_longer(&self, runs: &[Run], size: usize) -> bool {
+        let tried = generous_fuel(runs, size).map(|fuel| fuel.max(self.lineup.fuel(size)));
+        tried.is_some_and(|tried| patient_fuel(tried) > tried)
+            && runs.iter().all(|run| !run.is_endless || run.ending == Ending::OutOfFuel)
     }
 
     /// Tests a claim that runs its artifacts itself.
@@ -396,4 +434,8 @@ fn generous_fuel(runs: &[Run], size: usize) -> Option<u64> {
     }
     let fuel = most.saturating_add(size as u64).checked_pow(2)?.checked_mul(10)?;
     (fuel <= MAX_RETRY_FUEL).then_some(fuel)
+}
+
+fn patient_fuel(tried: u64) -> u64 {
+    tried.saturating_mul(PATIENT_RETRY).min(MAX_RETRY_FUEL).max(tried)
 }

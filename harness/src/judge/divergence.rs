@@ -38,6 +38,14 @@ impl Divergence {
         self.runs.iter().any(|run| run.is_endless)
     }
 
+    /// Whether that is all: none crashed, and those that finished agree.
+    pub fn is_only_endless(&self) -> bool {
+        let finishers = self.runs.iter().zip(&self.kind.0).filter(|(run, _)| run.is_finished());
+        let mut sides = finishers.map(|(_, part)| part.side);
+        let first = sides.next();
+        self.is_endless() && !self.is_crash() && sides.all(|side| Some(side) == first)
+    }
+
     /// Whether it makes a claim fail, rather than showing a difference that the claim expects.
     pub fn is_failure(&self, expects: Expects) -> bool {
         expects == Expects::Agreement || self.is_crash()

@@ -10,8 +10,8 @@ use coincide_semantics::{Language, Term};
 use indexmap::IndexMap;
 
 use super::{
-    ArmReport, ClaimReport, Command, Coverage, Expectation, Generated, KnownReport, LanguageReport,
-    RuleReport, StepRow, UnreachedArm, Verdict, WitnessReport,
+    ArmReport, ClaimReport, Command, Coverage, Expectation, Generated, GrowthRow, KnownReport,
+    LanguageReport, RuleReport, StepRow, UnreachedArm, Verdict, WitnessReport,
 };
 use crate::base::Shard;
 use crate::campaign::{ClaimTotals, Sample, Totals};
@@ -41,7 +41,14 @@ impl LanguageReport {
             lineup.guides().filter_map(|(place, each)| Some((place, &**each.arms.as_ref()?)));
         let arms =
             ArmReport::for_each_file(guides, |place, arm| totals.coverage.has_reached(place, arm));
-        Self {
+        let growth = totals.costliest.iter().map(|(place, cost, input)| GrowthRow {
+            artifact: names[place].clone(),
+            exponent: None,
+            worst_size: cost.size.0,
+            worst_steps: cost.steps,
+            worst_input: lineup.language.show(input),
+        });
+        let mut report = Self {
             name: lineup.language.name().to_owned(),
             about: lineup.language.description.about.clone(),
             sample: with_readable_constructors(totals.sampler.finish(names.len()), lineup.language),
@@ -66,10 +73,13 @@ impl LanguageReport {
             },
             claims,
             steps: steps.collect(),
+            growth: growth.collect(),
             arms,
             rules: rule_reports(plan.language, &totals.rules),
             artifacts: names,
-        }
+        };
+        report.settle_growth();
+        report
     }
 
     /// All that is known when an artifact takes the process with it.
@@ -208,6 +218,7 @@ impl ClaimReport {
             with_uncompared_functions: 0,
             inconclusive: 0,
             inconclusive_because: BTreeMap::new(),
+            slow: BTreeMap::new(),
             diverged: 0,
             unchanged: 0,
             invalid: 0,
@@ -230,6 +241,7 @@ impl ClaimReport {
             pattern: lineup.language.show_pattern(&known.pattern),
             cases: *cases,
         });
+        let slow = claim.pace.slow_runs().into_iter();
         let accepted: u64 = findings.known.iter().map(|(_, cases)| cases).sum();
         let mut report = Self {
             known: known.collect(),
@@ -245,6 +257,9 @@ impl ClaimReport {
             with_uncompared_functions: counts.with_uncompared_functions,
             inconclusive: counts.inconclusive.values().sum(),
             inconclusive_because: counts.inconclusive.clone(),
+            slow: slow
+                .map(|(place, run)| (lineup.executors[place].name().to_owned(), run))
+                .collect(),
             diverged: counts.diverged - accepted,
             unchanged: counts.unchanged,
             invalid: counts.invalid,

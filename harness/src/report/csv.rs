@@ -7,7 +7,7 @@ use coincide_semantics::text::printable;
 use csv::WriterBuilder;
 use serde::Serialize;
 
-use super::{Report, StepRow};
+use super::{GrowthRow, Report, StepRow};
 use crate::campaign::StepCounts;
 
 /// A CSV table whose header is written even if it has no rows.
@@ -61,6 +61,21 @@ pub fn write_steps(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         {
             let mean = format!("{:.2}", *total as f64 / *cases as f64);
             table.row((cell(&language.name), cell(artifact), size, cases, min, mean, max))?;
+        }
+    }
+    table.finish()
+}
+
+pub fn write_growth(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let header = ["language", "artifact", "exponent", "worst_size", "worst_steps", "worst_input"];
+    let mut table = Table::new(out, &header)?;
+    for language in &report.languages {
+        for GrowthRow { artifact, exponent, worst_size, worst_steps, worst_input } in
+            &language.growth
+        {
+            let exponent = exponent.map(|exponent| format!("{exponent:.2}"));
+            let (name, input) = (cell(&language.name), cell(worst_input));
+            table.row((name, cell(artifact), exponent, worst_size, worst_steps, input))?;
         }
     }
     table.finish()

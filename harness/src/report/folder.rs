@@ -24,6 +24,11 @@ const FILES: &[ReportFile] = &[
         render: csv::write_steps,
     },
     ReportFile {
+        name: "growth.csv",
+        mark: "language,artifact,exponent,worst_size,",
+        render: csv::write_growth,
+    },
+    ReportFile {
         name: "divergences.csv",
         mark: "language,claim,expects,input,size,",
         render: csv::write_divergences,

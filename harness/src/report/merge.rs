@@ -121,6 +121,7 @@ pub fn merge(mut parts: Vec<Part>) -> Result<Report, Diagnostic> {
     for language in &mut whole.languages {
         let covered = language.coverage.exhaustive_size_with_other_shards.take();
         language.coverage.exhaustive_size = covered.filter(|_| reporters[&language.name] == count);
+        language.settle_growth();
         language.claims =
             std::mem::take(&mut language.claims).into_iter().map(ClaimReport::judged).collect();
     }
@@ -162,6 +163,7 @@ impl LanguageReport {
                 theirs.unreached.binary_search_by_key(&arm.offset, |arm| arm.offset).is_ok()
             });
         }
+        self.growth.extend(other.growth);
         let mut rows = BTreeMap::<_, StepCounts>::new();
         for StepRow { artifact, size, counts } in self.steps.drain(..).chain(other.steps) {
             let sum = rows
@@ -193,6 +195,10 @@ impl ClaimReport {
         add(&mut self.generated.succeeded, other.generated.succeeded);
         add_counts(&mut self.generated.errors, other.generated.errors);
         add_counts(&mut self.sizes, other.sizes);
+        for (artifact, run) in other.slow {
+            let known = self.slow.remove(&artifact);
+            self.slow.insert(artifact, known.into_iter().fold(run, Ord::min));
+        }
         self.more_kinds |= other.more_kinds;
         add_known(&mut self.known, other.known);
         let mut all = std::mem::take(&mut self.witnesses);

@@ -7,6 +7,7 @@ pub mod csv;
 mod diff;
 #[cfg(feature = "cli")]
 mod folder;
+mod growth;
 #[cfg(feature = "cli")]
 mod html;
 #[cfg(feature = "cli")]
@@ -21,8 +22,8 @@ pub use command::Command;
 #[cfg(feature = "cli")]
 pub use folder::ReportFolder;
 pub use model::{
-    ArmReport, ClaimReport, Coverage, Expectation, Generated, KnownReport, LanguageReport,
-    RuleReport, StepRow, UnreachedArm, Verdict, WitnessReport,
+    ArmReport, ClaimReport, Coverage, Expectation, Generated, GrowthRow, KnownReport,
+    LanguageReport, RuleReport, StepRow, UnreachedArm, Verdict, WitnessReport,
 };
 #[cfg(feature = "cli")]
 pub use run::{Report, RunSettings};

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::campaign::{Sample, StepCounts, Unanswered};
+use crate::execute::SlowRun;
 use crate::judge::InconclusiveReason;
 use crate::triage::known::Entry;
 
@@ -62,6 +63,8 @@ pub struct LanguageReport {
     pub coverage: Coverage,
     pub claims: Vec<ClaimReport>,
     pub steps: Vec<StepRow>,
+    #[serde(default)]
+    pub growth: Vec<GrowthRow>,
     /// The cases of each size.
     pub sizes: BTreeMap<usize, u64>,
     pub sample: Sample,
@@ -152,6 +155,9 @@ pub struct ClaimReport {
     pub inconclusive: u64,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub inconclusive_because: BTreeMap<InconclusiveReason, u64>,
+    /// The artifacts that left cases inconclusive by being slow, each with a run that shows it.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub slow: BTreeMap<String, SlowRun>,
     /// Without the failures that are known, unchanged or invalid.
     pub diverged: u64,
     /// The failures that a baseline has too. They are among the compared cases.
@@ -256,6 +262,17 @@ pub struct StepRow {
     pub counts: StepCounts,
 }
 
+/// How an artifact's steps grow, and the input on which it took the most.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct GrowthRow {
+    pub artifact: String,
+    /// The slope of the most steps against size, on log scales. None if there is too little to tell.
+    pub exponent: Option<f64>,
+    pub worst_size: usize,
+    pub worst_steps: u64,
+    pub worst_input: String,
+}
+
 impl LanguageReport {
     /// The causes of its failed claims, as differences to accept.
     pub fn entries(&self) -> Vec<Entry> {
@@ -278,6 +295,19 @@ impl ClaimReport {
     pub(super) fn shown_and_larger_witnesses(&self) -> (&[WitnessReport], &[WitnessReport]) {
         let all = self.witnesses.len();
         self.witnesses.split_at(if self.verdict == Verdict::Fails { all } else { all.min(1) })
+    }
+
+    /// A sentence for each artifact that is slow.
+    pub(super) fn slowness(&self) -> impl Iterator<Item = String> {
+        self.slow.iter().map(|(artifact, SlowRun { size, steps, input })| {
+            format!(
+                "{artifact} is slow, and the cases that it can't finish are inconclusive: \
+                 it agrees, but takes {} on {}, of size {}",
+                counted(*steps, "step"),
+                clipped(input, 400),
+                grouped(*size)
+            )
+        })
     }
 
     /// A cause's share of the failures that were examined.

@@ -109,6 +109,7 @@ impl Audience {
         if let Some(remark) = claim.uncompared_functions() {
             writeln!(out, "      {remark}")?;
         }
+        claim.slowness().try_for_each(|remark| writeln!(out, "      {}", printable(&remark)))?;
         if claim.verdict != Verdict::Holds {
             writeln!(out, "      {dim}claim: {}{dim:#}", printable(&claim.statement))?;
         }

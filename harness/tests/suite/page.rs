@@ -60,7 +60,7 @@ fn hostile_run() -> (Scratch, Output) {
 #[test]
 fn users_text_stays_text() {
     let (scratch, output) = hostile_run();
-    let files = ["report.html", "steps.csv", "divergences.csv", "report.json"]
+    let files = ["report.html", "steps.csv", "growth.csv", "divergences.csv", "report.json"]
         .map(|name| scratch.read(&format!("out/{name}")));
     assert!(files.iter().chain([&output.out, &output.err]).all(|text| !text.contains('\u{1b}')));
     assert!(
@@ -123,4 +123,6 @@ fn slopes_tell_quadratic_from_linear() {
         page.contains("reduction <span class=\"quiet\">2.0</span>")
             && page.contains("small-step <span class=\"quiet\">1.0</span>")
     );
+    assert!(page.contains("reduction</b> is about quadratic"));
+    assert!(page.contains("small-step</b> is about linear"));
 }

@@ -37,6 +37,7 @@ fn merged_shards_equal_the_whole_run() {
             scratch.run("merge s3 s1 s2/report.json --out merged --json").exits(whole.status);
         assert_eq!(essence(merged.json()), essence(whole.json()));
         assert_eq!(scratch.read("merged/steps.csv"), scratch.read("whole/steps.csv"));
+        assert_eq!(scratch.read("merged/growth.csv"), scratch.read("whole/growth.csv"));
         assert!(scratch.read("merged/report.html").contains("class=\"plot\""));
     }
 }

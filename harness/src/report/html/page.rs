@@ -91,6 +91,7 @@ fn claim_row(claim: &ClaimReport) -> Markup {
                 @if claim.verdict == Verdict::Inconclusive { div { (text(&claim.why_inconclusive())) } }
                 @for known in &claim.known { div { "known: " code { (text(&known.pattern)) } " " span.quiet { (counted(known.cases, "case")) } } }
                 @if let Some(remark) = claim.uncompared_functions() { div { (remark) } }
+                @for remark in claim.slowness() { div { (text(&remark)) } }
             }
             td data-label="compared" { (grouped(claim.compared)) }
             td data-label="diverged" { (grouped(claim.diverged)) }

@@ -1,10 +1,11 @@
 //! Steps against input size, on logarithmic axes, where a power of the size is a slope.
 
-use coincide_semantics::text::grouped;
+use coincide_semantics::text::{clipped, grouped};
 use maud::{Markup, html};
 
 use super::text::text;
-use crate::report::{LanguageReport, StepRow};
+use crate::report::growth::{Point, bins, most_steps};
+use crate::report::{GrowthRow, LanguageReport, StepRow};
 
 const WIDTH: f64 = 460.0;
 const HEIGHT: f64 = 300.0;
@@ -12,15 +13,10 @@ const LEFT: f64 = 62.0;
 const RIGHT: f64 = WIDTH - 12.0;
 const TOP: f64 = 12.0;
 const BOTTOM: f64 = HEIGHT - 38.0;
-/// Sizes are pooled into this many bins for each factor of ten, which evens out the noise.
-const BINS: f64 = 8.0;
 /// The colours of Okabe and Ito, which most people can tell apart. Dashes take over after them.
 const COLOURS: [&str; 7] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777"];
 const DASHES: [&str; 3] = ["none", "6 3", "2 3"];
-
-/// The logarithms of a size and of a step count.
-type Point = (f64, f64);
 
 struct Series<'a> {
     name: &'a str,
@@ -37,6 +33,7 @@ pub fn plots(language: &LanguageReport) -> Markup {
         .filter(|series| series.most.len() > 1)
         .collect();
     series.sort_by(|a, b| b.most[b.most.len() - 1].1.total_cmp(&a.most[a.most.len() - 1].1));
+    let exponent_of = |name| language.growth.iter().find(|row| row.artifact == name)?.exponent;
     html! {
         @if !series.is_empty() {
             h3 { "Steps against input size" }
@@ -49,9 +46,17 @@ pub fn plots(language: &LanguageReport) -> Markup {
                 @for series in &series {
                     li {
                         svg viewBox="0 0 24 4" width="24" height="4" { (series.line("0,2 24,2")) }
-                        " " (text(series.name)) " " span.quiet { (format!("{:.1}", slope(&series.most))) }
+                        " " (text(series.name))
+                        @if let Some(slope) = exponent_of(series.name) { " " span.quiet { (format!("{slope:.1}")) } }
                     }
                 }
+            }
+        }
+        @if !language.growth.is_empty() {
+            h3 { "Growth" }
+            table.claims {
+                thead { tr { th { "artifact, and its costliest input" } th { "exponent" } th { "steps" } th { "size" } } }
+                tbody { @for row in &language.growth { (growth_row(row)) } }
             }
         }
     }
@@ -59,25 +64,13 @@ pub fn plots(language: &LanguageReport) -> Markup {
 
 impl<'a> Series<'a> {
     fn new(number: usize, rows: &'a [StepRow]) -> Self {
-        let counted: Vec<_> = rows
-            .iter()
-            .filter(|row| row.size > 0 && row.counts.max > 0 && row.counts.cases > 0)
-            .collect();
-        let bin = |row: &StepRow| ((row.size as f64).log10() * BINS) as u32;
-        let points = counted.chunk_by(|a, b| bin(a) == bin(b)).map(|rows| {
+        let mean = bins(rows).into_iter().map(|rows| {
             let sum = |of: fn(&StepRow) -> f64| rows.iter().map(|row| of(row)).sum::<f64>();
             let cases = sum(|row| row.counts.cases as f64);
-            let mean = (
-                sum(|row| row.size as f64 * row.counts.cases as f64) / cases,
-                sum(|row| row.counts.total as f64) / cases,
-            );
-            let worst = rows.iter().max_by_key(|row| row.counts.max).unwrap_or(&rows[0]);
-            let [mean, most] = [mean, (worst.size as f64, worst.counts.max as f64)]
-                .map(|(size, steps)| (size.log10(), steps.max(1.0).log10()));
-            (mean, most)
+            let size = sum(|row| row.size as f64 * row.counts.cases as f64) / cases;
+            (size.log10(), (sum(|row| row.counts.total as f64) / cases).max(1.0).log10())
         });
-        let (mean, most) = points.unzip();
-        Self { name: &rows[0].artifact, number, mean, most }
+        Self { name: &rows[0].artifact, number, mean: mean.collect(), most: most_steps(rows) }
     }
 
     fn line(&self, points: &str) -> Markup {
@@ -87,16 +80,24 @@ impl<'a> Series<'a> {
     }
 }
 
-/// By least squares, over the last factor of five in size.
-fn slope(points: &[Point]) -> f64 {
-    let from = points
-        .partition_point(|(x, _)| *x < points[points.len() - 1].0 - 0.7)
-        .min(points.len() - 2);
-    let points = &points[from..];
-    let mean =
-        |of: &dyn Fn(&Point) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
-    let (x, y) = (mean(&|point| point.0), mean(&|point| point.1));
-    mean(&|point| (point.0 - x) * (point.1 - y)) / mean(&|point| (point.0 - x).powi(2))
+fn growth_row(row: &GrowthRow) -> Markup {
+    // A power is named only if the slope is close to it.
+    let power = row.exponent.and_then(|slope| {
+        let mut names = ["constant", "linear", "quadratic", "cubic"].into_iter().zip(0..);
+        names.find(|&(_, power)| (slope - f64::from(power)).abs() <= 0.2).map(|(name, _)| name)
+    });
+    html! {
+        tr {
+            td {
+                b { (text(&row.artifact)) }
+                @if let Some(power) = power { " is about " (power) " on these inputs" }
+                div.quiet { code { (text(&clipped(&row.worst_input, 300))) } }
+            }
+            td data-label="exponent" { @if let Some(slope) = row.exponent { (format!("{slope:.2}")) } }
+            td data-label="steps" { (grouped(row.worst_steps)) }
+            td data-label="nodes" { (grouped(row.worst_size)) }
+        }
+    }
 }
 
 fn plot(
