@@ -31,6 +31,15 @@ pub fn styled(command: &str, text: &str) -> String {
     format!("\\text{command}{{{}}}", text.chars().map(escaped).collect::<String>())
 }
 
+/// A metavariable, for math mode.
+pub fn letter(letter: char) -> String {
+    match GREEK.iter().find(|(greek, _)| *greek == letter) {
+        Some((_, name)) => format!("\\{name}"),
+        None if letter.is_ascii_alphabetic() => letter.into(),
+        None => styled("it", &letter.to_string()),
+    }
+}
+
 fn escaped(letter: char) -> String {
     match letter {
         '#' | '%' | '&' | '_' => format!("\\{letter}"),
