@@ -241,7 +241,7 @@ impl<'a> Worker<'a> {
         log.unanswered.count(lineup, input, runs);
         log.costliest.count(lineup.language, input, size, runs);
         if was_run && Sampler::takes(case) {
-            log.sampler.count(input, runs, lineup.language.likeness());
+            log.sampler.count(input, runs, lineup.language.comparer());
         }
         let wants_working =
             !lineup.selection.screens.is_empty() && log.working.len() < Totals::MOST_WORKING;

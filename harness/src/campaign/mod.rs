@@ -8,6 +8,7 @@ mod epoch;
 mod examine;
 #[cfg(feature = "cli")]
 pub mod features;
+mod given;
 #[cfg(feature = "cli")]
 pub mod goal;
 pub mod known_file;

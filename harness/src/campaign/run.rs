@@ -26,7 +26,8 @@ impl Campaign<'_> {
             let mut totals = self.search(pool, plan);
             pool.install(|| super::screens::vet(self.lineup, &totals))?;
             self.close_all(pool, plan, &mut totals);
-            for warning in pool.install(|| self.rule_warnings(&totals.rules)) {
+            let warnings = || [self.rule_warnings(&totals.rules), super::given::warnings(plan)];
+            for warning in pool.install(warnings).concat() {
                 (self.watcher)(Event::Warning(warning));
             }
             Ok(totals)

@@ -76,7 +76,7 @@ impl Sampler {
         }
     }
 
-    pub fn count(&mut self, input: &Term, runs: &[Run], likeness: Option<Comparer>) {
+    pub fn count(&mut self, input: &Term, runs: &[Run], comparer: Option<Comparer>) {
         self.cases += 1;
         for node in input.nodes().iter().filter(|node| !matches!(node, Node::List(_))) {
             self.constructors.add(node.head(), 1);
@@ -94,9 +94,9 @@ impl Sampler {
             pairs.zip(&mut self.pairs).filter(|((a, b), _)| a.is_finished() && b.is_finished())
         {
             *compared += 1;
-            *differed += u64::from(likeness.map_or_else(
+            *differed += u64::from(comparer.map_or_else(
                 || a.outcome != b.outcome,
-                |likeness| matches!(likeness(a, b), Likeness::Different(_)),
+                |Comparer { likeness, .. }| matches!(likeness(a, b), Likeness::Different(_)),
             ));
         }
     }

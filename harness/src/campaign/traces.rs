@@ -1,4 +1,4 @@
-//! Records, for each witness, the first states of two artifacts that differ on it.
+//! Records, for each witness, how two artifacts that differ on it get to their outcomes.
 
 use super::context::Campaign;
 use crate::base::Deadline;
@@ -7,9 +7,6 @@ use crate::triage::{Findings, Witness};
 
 /// A larger witness is not traced.
 const LARGEST: usize = 1000;
-/// How many states are kept, and how many characters of each.
-const STATES: usize = 100;
-const LONGEST_STATE: usize = 400;
 
 impl Campaign<'_> {
     pub fn trace(&self, claim: usize, findings: &mut Findings) {
@@ -21,16 +18,13 @@ impl Campaign<'_> {
 }
 
 fn trace(runner: &mut Runner, executors: &[usize], witness: &mut Witness) {
-    let side = |at: usize| witness.divergence.kind.0[at].side;
+    let Witness { input, divergence, traces, .. } = witness;
+    let side = |at: usize| divergence.kind.0[at].side;
     for (at, &place) in executors.iter().enumerate() {
-        let is_new_side = witness.traces.iter().all(|&(other, _)| side(other) != side(at));
-        if witness.traces.len() < 2 && is_new_side {
-            let states = runner.with(&witness.input, |runner, input| {
-                runner.trace(place, input, STATES, LONGEST_STATE)
-            });
-            if !states.is_empty() {
-                witness.traces.push((at, states));
-            }
+        if traces.len() < 2 && traces.iter().all(|&(other, _)| side(other) != side(at)) {
+            let way = divergence.runs[at].telling_way(&divergence.runs).map(|(way, _)| way);
+            let trace = runner.with(input, |runner, input| runner.trace(place, input, way));
+            traces.extend(trace.map(|trace| (at, trace)));
         }
     }
 }

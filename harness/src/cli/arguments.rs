@@ -215,6 +215,12 @@ pub struct Trace {
     /// Show only the calls of these functions
     #[arg(long, value_name = "F", value_delimiter = ',')]
     pub calls: Vec<String>,
+    /// Print the calls as a graph in DOT, with every way that `amb` allows, and equal calls merged
+    #[arg(long)]
+    pub graph: bool,
+    /// With `amb`, show a way to this outcome [default: one that the other artifact lacks, or an error]
+    #[arg(long, value_name = "OUTCOME", conflicts_with = "graph")]
+    pub to: Option<String>,
     /// Steps an artifact may take [default: 100 million]
     #[arg(long, value_name = "N", value_parser = count)]
     #[serde(deserialize_with = "keys::count")]

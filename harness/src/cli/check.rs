@@ -176,13 +176,12 @@ fn run_settings(
         Budget::Sample { cases, time } => (cases, time),
         Budget::Exhaustive(_) => (None, None),
     };
-    let own_artifacts = languages.iter().flat_map(|language| &language.artifacts);
-    let idl_files = own_artifacts.filter_map(|artifact| Some(&artifact.arms.as_ref()?.text));
-    let texts = idl_files.chain(languages.iter().flat_map(|language| &language.description.texts));
+    let texts = languages.iter().flat_map(|language| &language.description.texts);
     let baselines = artifacts.commands.baseline.iter();
     let flags: IndexSet<_> = (selection.flags.iter().cloned())
         .chain(artifacts.commands.valid.iter().map(|command| format!("--valid={command}")))
         .chain(baselines.map(|each| format!("--baseline={}={}", each.name, each.command)))
+        .chain(artifacts.refines.then(|| "--refines".to_owned()))
         .chain(reading.start.iter().map(|rule| format!("--start={rule}")))
         .chain(reading.wrap.iter().map(|wrap| format!("--wrap={}@@{}", wrap.before, wrap.after)))
         .collect();

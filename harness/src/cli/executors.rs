@@ -44,6 +44,9 @@ pub struct Artifacts {
     /// Compare each command or program with itself, on the spellings `for twin` of the rules
     #[arg(long)]
     pub laws: bool,
+    /// Let each later IDL file lack outcomes of the first
+    #[arg(long)]
+    pub refines: bool,
     /// Run Rust artifacts in a worker process, so that a loop, an overflow or an abort is an outcome
     #[arg(long)]
     pub isolated: bool,

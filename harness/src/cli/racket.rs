@@ -30,6 +30,9 @@ pub fn require() -> Result<Tool, Diagnostic> {
 /// A Racket file brings its own tests. Plain IDL is wrapped in a module whose tests are our own
 /// evaluator's outcomes, and so is the source.
 pub fn test(source: &idl::File, folder: &Folder, programs: &[PathBuf]) -> Result<Status, Failure> {
+    if source.program.is_nondeterministic() {
+        return Err(Diagnostic::new("--self-test can't run `amb`, which Racket lacks").into());
+    }
     let modules =
         if source.is_racket() { programs.to_vec() } else { write_modules(folder, programs)? };
     let library = folder.path.join(LIBRARY);
@@ -77,7 +80,8 @@ fn with_tests(program: &Path) -> Result<String, Diagnostic> {
         }
     }
 
-    let text = file.source.text[file.region.range()].trim_end();
+    let whole = file.has_imports().then(|| idl::print(&file.program, &idl::Remarks::default()));
+    let text = whole.as_deref().unwrap_or(&file.source.text[file.region.range()]).trim_end();
     Ok(format!(
         "#lang racket/base\n(require \"{LIBRARY}\")\n\n; begin interpreter\n{text}\n; end interpreter\n\n(check-outcomes main{tests})\n"
     ))

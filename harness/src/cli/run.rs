@@ -139,8 +139,8 @@ fn print_outcomes(lineup: &Lineup, runs: &[Run], out: &mut dyn Write) -> io::Res
 fn print_details(lineup: &Lineup, runs: &[Run], out: &mut dyn Write) -> io::Result<()> {
     let mut details = String::new();
     for (run, executor) in runs.iter().zip(&lineup.executors) {
-        let likeness = match lineup.language.likeness() {
-            Some(likeness) => likeness(&runs[0], run),
+        let likeness = match lineup.language.comparer() {
+            Some(comparer) => (comparer.likeness)(&runs[0], run),
             None if run.outcome == runs[0].outcome => Likeness::Same,
             None => Likeness::Different(None),
         };

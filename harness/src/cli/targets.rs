@@ -108,6 +108,11 @@ impl Catalogue {
             antlr::has_extension(each) || job::has_extension(each) || self.names_rules(each)
         });
 
+        let refines = wanted.artifacts.is_some_and(|artifacts| artifacts.refines);
+        if refines && (must_be_alone.is_some() || !targets.iter().any(|each| self.is_file(each))) {
+            return Err(Diagnostic::new("--refines is for IDL files"));
+        }
+
         let mut languages = match (targets, must_be_alone) {
             ([grammar], _) if antlr::has_extension(grammar) => {
                 let (language, warnings) = antlr::open(Path::new(grammar), start.as_deref())?;
@@ -130,7 +135,7 @@ impl Catalogue {
                 return Err(Diagnostic::new("the job file has no `target`"));
             }
             _ => {
-                let options = idl::Options { input: input.as_deref(), stages: wanted.stages };
+                let options = idl::Options { input: input.as_deref(), stages: wanted.stages, refines };
                 self.term_languages(targets, options)?
             }
         };

@@ -1,13 +1,15 @@
 //! `trace`
 
+use std::cell::RefCell;
 use std::io::{self, Write};
+use std::rc::Rc;
 use std::ops::ControlFlow;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::thread;
 
 use coincide_semantics::artifact::{Artifact, Run};
 use coincide_semantics::term::Node;
-use coincide_semantics::text::{counted, printable};
+use coincide_semantics::text::{clipped, counted, printable};
 use coincide_semantics::{Diagnostic, Language, Meter, Term};
 
 use super::arguments::{RUN_FUEL, Trace};
@@ -15,7 +17,9 @@ use super::executors::Artifacts;
 use super::inputs::{open, typed_input};
 use super::targets::{Catalogue, Wanted, runnable};
 use super::{Failure, Status};
+use crate::execute::Calls;
 use crate::report::summary::Audience;
+use crate::report::write_dot;
 
 pub fn trace(arguments: &Trace, catalogue: &Catalogue) -> Result<Status, Failure> {
     let (targets, typed) = catalogue.split(&arguments.words)?;
@@ -43,40 +47,115 @@ pub fn trace(arguments: &Trace, catalogue: &Catalogue) -> Result<Status, Failure
     let shown = lineup.executors.iter().take(count);
     let artifacts =
         shown.map(|executor| language.artifact(executor.name())).collect::<Result<Vec<_>, _>>()?;
-    print_traces(&language, &artifacts, &input, lineup.fuel(input.size()), &arguments.calls)?;
+    let fuel = lineup.fuel(input.size());
+    let tracing = Tracing { language: &language, input: &input, fuel, calls: &arguments.calls };
+    if arguments.graph {
+        artifacts.iter().try_for_each(|artifact| tracing.print_graph(artifact))?;
+    } else {
+        let ways = tracing.ways(&artifacts, arguments.to.as_deref())?;
+        tracing.print_traces(&artifacts, &ways)?;
+    }
     Ok(Status::Success)
 }
 
-/// Each artifact runs on a thread, a little ahead of the printing, so that no trace is stored.
-fn print_traces(
-    language: &Language,
-    artifacts: &[&Artifact],
-    input: &Term,
-    fuel: u64,
-    calls: &[String],
-) -> io::Result<()> {
-    thread::scope(|scope| {
-        let mut columns = Vec::new();
-        let mut threads = Vec::new();
-        for &artifact in artifacts {
-            let (sender, states) = sync_channel(64);
-            let calls = calls.to_vec();
-            let tracer = move |state: Term| {
-                let is_gone = is_wanted(&state, &calls) && sender.send(state.to_string()).is_err();
-                if is_gone { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-            };
-            let run = move || language.run(artifact, input, &Meter::tracing(fuel, tracer));
-            threads.push(thread::Builder::new().stack_size(128 << 20).spawn_scoped(scope, run)?);
-            columns.push(states);
-        }
-        print_states(columns)?;
+/// A graph stops after this many calls, since it is held whole.
+const MOST_IN_A_GRAPH: usize = 200_000;
 
-        let runs = threads.into_iter().flat_map(|thread| thread.join());
-        for (artifact, run) in artifacts.iter().zip(runs) {
-            note_outcome(artifact, &run);
+#[derive(Clone, Copy)]
+struct Tracing<'a> {
+    language: &'a Language,
+    input: &'a Term,
+    fuel: u64,
+    /// The functions whose calls are shown, or none for all.
+    calls: &'a [String],
+}
+
+/// The branches of one way through a run that makes choices, and its outcome.
+type Way = (Vec<u32>, Term);
+
+impl Tracing<'_> {
+    /// For each artifact, the way to show.
+    fn ways(self, artifacts: &[&Artifact], goal: Option<&str>) -> Result<Vec<Option<Way>>, Diagnostic> {
+        // Only IDL makes choices, and a run of anything else may print.
+        if self.language.comparer().is_none() && goal.is_none() {
+            return Ok(vec![None; artifacts.len()]);
+        }
+        let run = |artifact| self.language.run(artifact, self.input, &Meter::new(self.fuel));
+        let runs: Vec<_> = artifacts.iter().copied().map(run).collect();
+
+        let is_the_goal = |outcome: &Term| goal.is_some_and(|goal| is_written_as(outcome, goal));
+        if let Some(goal) = goal
+            && !runs.iter().flat_map(Run::each_outcome).any(|way| is_the_goal(&way.outcome))
+        {
+            let outcome = runs.first().map(|run| run.outcome.to_string()).unwrap_or_default();
+            return Err(Diagnostic::new(format!("no way leads to {goal}"))
+                .help(format!("the run gives {}", clipped(&outcome, 400))));
+        }
+        let ways = runs.iter().map(|run| run.way_to(is_the_goal).or_else(|| run.telling_way(&runs)));
+        Ok(ways.map(|way| way.map(|(branches, outcome)| (branches, outcome.clone()))).collect())
+    }
+
+    /// Each artifact runs on a thread, a little ahead of the printing, so that no trace is stored.
+    fn print_traces(self, artifacts: &[&Artifact], ways: &[Option<Way>]) -> io::Result<()> {
+        let Self { language, input, fuel, .. } = self;
+        thread::scope(|scope| {
+            let mut columns = Vec::new();
+            let mut threads = Vec::new();
+            for (&artifact, way) in artifacts.iter().zip(ways) {
+                let (sender, states) = sync_channel(64);
+                let calls = self.calls.to_vec();
+                let way = way.as_ref().map(|(branches, _)| branches.clone());
+                let tracer = move |branch, state: Term| {
+                    let is_shown = is_wanted(&state, &calls)
+                        && way.as_ref().is_none_or(|way| way.binary_search(&branch).is_ok());
+                    let is_gone = is_shown && sender.send(state.to_string()).is_err();
+                    if is_gone { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                };
+                let run = move || language.run(artifact, input, &Meter::tracing(fuel, tracer));
+                threads.push(thread::Builder::new().stack_size(128 << 20).spawn_scoped(scope, run)?);
+                columns.push(states);
+            }
+            print_states(columns)?;
+
+            let runs = threads.into_iter().flat_map(|thread| thread.join());
+            for ((artifact, way), run) in artifacts.iter().zip(ways).zip(runs) {
+                note_outcome(artifact, &run);
+                if let Some((_, outcome)) = way.as_ref().filter(|(_, own)| *own != run.outcome) {
+                    super::note(format!("  that was a way to {outcome}. --to chooses another"));
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn print_graph(self, artifact: &Artifact) -> io::Result<()> {
+        let seen = Rc::new(RefCell::new((Calls::default(), 0)));
+        let (tracers, wanted) = (seen.clone(), self.calls.to_vec());
+        let meter = Meter::tracing(self.fuel, move |branch, state| {
+            let (calls, count) = &mut *tracers.borrow_mut();
+            if is_wanted(&state, &wanted) {
+                calls.note(branch, state);
+                *count += 1;
+            }
+            if *count < MOST_IN_A_GRAPH { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        let run = self.language.run(artifact, self.input, &meter);
+
+        let (calls, count) = seen.take();
+        let mut out = super::output();
+        write_dot(&artifact.name, &calls.graph(&run), &mut out)?;
+        out.flush()?;
+        note_outcome(artifact, &run);
+        if count == MOST_IN_A_GRAPH {
+            super::note(format!("  the graph stops after {}", counted(count, "call")));
         }
         Ok(())
-    })
+    }
+}
+
+/// An outcome may hold a function, which has no text to read. So texts are compared too.
+fn is_written_as(outcome: &Term, text: &str) -> bool {
+    text.parse::<Term>().map_or_else(|_| outcome.to_string() == text, |term| term == *outcome)
 }
 
 /// It goes to standard error, so that standard output has only the states, a line for each step.

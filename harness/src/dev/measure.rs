@@ -108,6 +108,12 @@ pub fn is_deep(mutant: &Mutant) -> Result<bool, Diagnostic> {
     }))
 }
 
+/// Every input up to a size, over the standard atoms.
+pub fn all_inputs(language: &Language, size: usize) -> Result<Vec<Term>, Diagnostic> {
+    let plan = Plan::new(language, 0, size, Budget::Exhaustive(size))?;
+    Ok(Schedule::inputs_at(&plan, 0..plan.len()).collect())
+}
+
 /// What came of shrinking one random failing input for each seed.
 pub struct Shrinking {
     /// The smallest witness of any kind.

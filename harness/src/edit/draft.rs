@@ -26,7 +26,8 @@ pub struct Slot {
     pub production: usize,
     /// Its fields are numbered from here on.
     pub fields: Part,
-    pub origin: Origin,
+    /// Whether it must stay, and so is never blamed: it ran in a draft that worked, or is of a skeleton.
+    pub is_settled: bool,
     /// The size of its subterm, with the smallest term of its sort in each hole.
     pub size: usize,
     /// By how much it is meant to exceed the smallest term of its sort.
@@ -35,16 +36,6 @@ pub struct Slot {
     pub times_blamed: usize,
     /// A bit for each production that it had when it was blamed.
     blamed: u64,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Origin {
-    /// It was chosen by the weights, which learn from how it does.
-    Drawn,
-    /// It comes from another input, or from elsewhere in this one.
-    Copied,
-    /// It ran in a draft that worked, so it is not blamed.
-    Settled,
 }
 
 impl Slot {
@@ -67,7 +58,7 @@ impl<'a> Draft<'a> {
             node: None,
             production: 0,
             fields: Part::WHOLE,
-            origin: Origin::Drawn,
+            is_settled: false,
             size: self.grammar[sort].min_size,
             room: 0,
             times_blamed: 0,
@@ -89,7 +80,7 @@ impl<'a> Draft<'a> {
         self.slots.len() > usize::from(u16::MAX / 2)
     }
 
-    pub fn fields(&self, part: Part) -> impl Iterator<Item = Part> + Clone + use<> {
+    pub fn fields(&self, part: Part) -> impl DoubleEndedIterator<Item = Part> + Clone + use<> {
         let Slot { node, fields: Part(first), .. } = &self[part];
         (*first..first + node.as_ref().map_or(0, Node::arity) as u16).map(Part)
     }
@@ -99,13 +90,13 @@ impl<'a> Draft<'a> {
     }
 
     /// Puts a node in a hole.
-    pub fn fill(&mut self, hole: Part, production: usize, node: Node, origin: Origin) {
+    pub fn fill(&mut self, hole: Part, production: usize, node: Node) {
         let fields = Part(self.slots.len() as u16);
         let slot = &mut self[hole];
         slot.node = Some(node);
         slot.production = production;
         slot.fields = fields;
-        slot.origin = origin;
+        slot.is_settled = false;
 
         // Each field starts as a hole.
         let production = &self.grammar[self[hole].sort].productions[production];
@@ -118,7 +109,7 @@ impl<'a> Draft<'a> {
     /// Fills a hole with a copy of another part.
     pub fn copy(&mut self, hole: Part, other: &Draft, part: Part) {
         let Slot { node: Some(node), production, .. } = &other[part] else { return };
-        self.fill(hole, *production, node.clone(), Origin::Copied);
+        self.fill(hole, *production, node.clone());
         for (ours, theirs) in self.fields(hole).zip(other.fields(part)) {
             self.copy(ours, other, theirs);
         }

@@ -207,7 +207,7 @@ impl<'a> Lineup<'a> {
 
     /// IDL needs no isolation, and its results can't leave their process.
     fn is_in_rust(language: &Language) -> bool {
-        language.likeness().is_none() && !language.artifacts.is_empty()
+        language.comparer().is_none() && !language.artifacts.is_empty()
     }
 
     /// Whether it is yet to be seen where the artifacts should run.
@@ -341,7 +341,7 @@ fn statements(
 
     // If every name is that of a property, each is a claim of its own.
     let properties: Option<Vec<_>> = names().map(|name| language.property(name).cloned()).collect();
-    properties.unwrap_or_else(|| vec![language.equality("equal-outcomes", names())])
+    properties.unwrap_or_else(|| vec![language.agreement(names())])
 }
 
 fn first_repeated<'a>(mut names: impl Iterator<Item = &'a str>) -> Option<&'a str> {

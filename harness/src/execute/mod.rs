@@ -3,6 +3,7 @@
 
 #[cfg(all(feature = "cli", unix))]
 pub mod command;
+mod calls;
 mod entrance;
 mod executor;
 #[cfg(feature = "cli")]
@@ -30,6 +31,7 @@ mod runner;
 mod screen;
 #[cfg(feature = "cli")]
 pub mod server;
+mod trace;
 mod twin;
 mod watchdog;
 
@@ -52,3 +54,7 @@ pub use {
     process::{Tool, janitor::serve_if_asked},
     twin::twin_of,
 };
+pub use calls::CallGraph;
+#[cfg(feature = "cli")]
+pub use calls::Calls;
+pub use trace::Trace;

@@ -1,19 +1,18 @@
 //! Runs inputs through the artifacts of a lineup, on one thread.
 
-use std::cell::RefCell;
 use std::collections::VecDeque;
-use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use coincide_semantics::artifact::{Ending, Run};
+use coincide_semantics::artifact::{Ending, Run, Ways};
 use coincide_semantics::language::claim::Termination;
-use coincide_semantics::text::{clipped, counted};
+use coincide_semantics::text::counted;
 use coincide_semantics::{Meter, Term};
 
 use super::executor::{Executor, History, Input, Limits, Purpose, Readiness, Request, Session};
 use super::isolated::Isolation;
 use super::lineup::Lineup;
+use super::trace::Trace;
 use super::watchdog::Monitor;
 use crate::base::Deadline;
 
@@ -299,7 +298,7 @@ impl<'a> Runner<'a> {
         let claim = &self.lineup.claims[claim];
         let mut runs: Vec<_> = claim.executors.iter().map(|&at| self.runs[at].clone()).collect();
         if claim.statement.termination == Termination::Ignored
-            || !runs.iter().any(|run| run.is_finished() && !run.is_unprinted)
+            || !runs.iter().any(always_ends)
             || runs.iter().any(|run| run.ending == Ending::Crashed)
         {
             return runs;
@@ -399,30 +398,22 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// The first `count` states of an executor as text, cut to `longest`. It may show none.
-    pub fn trace(
-        &mut self,
-        place: usize,
-        input: Input,
-        count: usize,
-        longest: usize,
-    ) -> Vec<String> {
+    /// How an executor gets to its outcome, by the branches of one `way` if it has several.
+    pub fn trace(&mut self, place: usize, input: Input, way: Option<Vec<u32>>) -> Option<Trace> {
         // Tracing runs in this process, where an isolated artifact would print or end it.
-        if self.is_isolated {
-            return Vec::new();
-        }
-        let Some(artifact) = self.lineup.executors[place].artifact() else { return Vec::new() };
-
-        let states = Rc::new(RefCell::new(Vec::new()));
-        let seen = states.clone();
-        let meter = Meter::tracing(self.lineup.fuel(input.size), move |state| {
-            let mut seen = seen.borrow_mut();
-            seen.push(clipped(&state.to_string(), longest).into_owned());
-            if seen.len() < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        self.monitor.guard(place, || artifact.run(input.decoded, &meter, &mut Run::default()));
-        states.take()
+        let artifact = self.lineup.executors[place].artifact().filter(|_| !self.is_isolated)?;
+        let run = |meter: &Meter| {
+            let mut run = Run::default();
+            self.monitor.guard(place, || artifact.run(input.decoded, meter, &mut run));
+            run
+        };
+        Trace::of(run, self.lineup.fuel(input.size), way)
     }
+}
+
+/// Whether a run shows that another one should end.
+fn always_ends(run: &Run) -> bool {
+    run.is_finished() && !run.is_unprinted && !run.ways().is_some_and(Ways::may_not_end)
 }
 
 /// Enough fuel that a correct but quadratic artifact finishes, unless that is too much to spend.

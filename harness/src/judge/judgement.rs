@@ -47,6 +47,7 @@ impl InconclusiveReason {
     fn of(run: &Run) -> Self {
         match run.ending {
             Ending::OutOfFuel | Ending::OutOfOwnFuel => Self::OutOfFuel,
+            Ending::Finished if run.is_cut_short() => Self::OutOfFuel,
             Ending::TimedOut => Self::TimedOut,
             Ending::Declined => Self::Declined,
             Ending::Finished | Ending::Crashed => Self::Incomparable,
@@ -84,7 +85,7 @@ fn holds_alone(claim: &Statement, run: &Run) -> bool {
 /// Judges the runs of a claim's artifacts, after any second tries.
 pub fn judge(claim: &Statement, mut runs: Vec<Run>) -> Judgement {
     let agreement = match claim.outcomes {
-        Relation::Alike(likeness) => compare_with_the_first(likeness, &mut runs),
+        Relation::Alike(comparer) => compare_with_the_first(comparer, &mut runs),
         _ => Some(Judgement::Agreed),
     };
     let divergence = into_sides(claim, runs);
@@ -92,7 +93,7 @@ pub fn judge(claim: &Statement, mut runs: Vec<Run>) -> Judgement {
     let finishers = runs.iter().zip(&divergence.kind.0).filter(|(run, _)| run.is_finished());
     let sides: Vec<usize> = finishers.map(|(_, part)| part.side).collect();
     let breaks_a_property = matches!(claim.outcomes, Relation::GivesTrue)
-        && runs.first().is_some_and(|run| run.is_finished() && !holds_alone(claim, run));
+        && runs.iter().flat_map(Run::each_outcome).any(|way| way.is_finished() && !holds_alone(claim, way));
     if divergence.is_endless()
         || divergence.is_crash()
         || breaks_a_property
@@ -110,7 +111,7 @@ pub fn judge(claim: &Statement, mut runs: Vec<Run>) -> Judgement {
 
 /// Notes on each run how it differs from the first. It gives the judgement that is due if none
 /// does, or None if some could not be compared.
-fn compare_with_the_first(likeness: Comparer, runs: &mut [Run]) -> Option<Judgement> {
+fn compare_with_the_first(Comparer { likeness, .. }: Comparer, runs: &mut [Run]) -> Option<Judgement> {
     let (first, others) = runs.split_first_mut()?;
     let mut agreement = Judgement::Agreed;
     let mut is_known = true;
@@ -133,7 +134,7 @@ fn into_sides(claim: &Statement, runs: Vec<Run>) -> Divergence {
     let is_directed = matches!(claim.outcomes, Relation::Directed(_)) || !claim.counts.is_empty();
     let reference_finished = runs.first().is_some_and(Run::is_finished);
     let agrees = |side: usize, leader: &Run, run: &Run| match claim.outcomes {
-        Relation::Alike(likeness) => !matches!(likeness(leader, run), Likeness::Different(_)),
+        Relation::Alike(Comparer { likeness, .. }) => !matches!(likeness(leader, run), Likeness::Different(_)),
         _ if !is_directed || (side == 0 && reference_finished) => related(claim, leader, run),
         // Without the first artifact, a directed relation says nothing.
         Relation::Directed(_) if !reference_finished => true,
@@ -147,7 +148,7 @@ fn into_sides(claim: &Statement, runs: Vec<Run>) -> Divergence {
 fn into_sides_with_leeway(claim: &Statement, forgives: &RunTest, runs: Vec<Run>) -> Divergence {
     let agree = |a: &Run, b: &Run| {
         let are_alike = match claim.outcomes {
-            Relation::Alike(likeness) => !matches!(likeness(a, b), Likeness::Different(_)),
+            Relation::Alike(Comparer { likeness, .. }) => !matches!(likeness(a, b), Likeness::Different(_)),
             _ => a.outcome == b.outcome,
         };
         are_alike || (a.outcome != b.outcome && forgives(a, b))
@@ -157,8 +158,9 @@ fn into_sides_with_leeway(claim: &Statement, forgives: &RunTest, runs: Vec<Run>)
     Divergence::new(runs, |side, leader, run| {
         let others: &mut Vec<Run> = &mut members.borrow_mut()[side];
         let keeps_the_counts = |test: &Described<RunTest>| (test.function)(&first, run);
+        // Two programs may each show another of the ways that a specification allows.
         let joins = agree(leader, run)
-            && others.iter().all(|other| agree(other, run))
+            && (leader.ways().is_some() || others.iter().all(|other| agree(other, run)))
             && (side > 0 || !first.is_finished() || claim.counts.iter().all(keeps_the_counts));
         others.extend(joins.then(|| run.clone()));
         joins
@@ -171,7 +173,7 @@ fn related(claim: &Statement, first: &Run, other: &Run) -> bool {
     let outcomes = match &claim.outcomes {
         Relation::EqualParts(test) => first.outcome == other.outcome || holds(&*test.function),
         Relation::Directed(test) => holds(&*test.function),
-        Relation::Alike(likeness) => likeness(first, other) == Likeness::Same,
+        Relation::Alike(Comparer { likeness, .. }) => likeness(first, other) == Likeness::Same,
         Relation::Equal | Relation::NoCrash | Relation::GivesTrue | Relation::Observed(_) => {
             first.outcome == other.outcome
         }

@@ -17,5 +17,5 @@ pub use problem::{Case, Problem, Test};
 #[cfg(feature = "cli")]
 pub use problem::{Passes, fingerprint};
 pub use tape::Origin;
-pub use terms::{has_a_simpler_neighbour, restart};
+pub use terms::{has_a_simpler_neighbour, restart, shrunk as shrunk_term};
 pub use witness::{generalised, shrunk};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use coincide_semantics::artifact::{ArmPlace, Arms, Run};
 use coincide_semantics::grammar::Form;
 use coincide_semantics::language::claim::Expects;
-use coincide_semantics::text::{clipped, counted};
+use coincide_semantics::text::{Source, clipped, counted};
 use coincide_semantics::{Language, Term};
 use indexmap::IndexMap;
 
@@ -158,37 +158,36 @@ impl ArmReport {
         artifacts: impl Iterator<Item = (usize, &'a Arms)>,
         has_reached: impl Fn(usize, usize) -> bool,
     ) -> Vec<Self> {
-        let mut files = IndexMap::<&str, Vec<_>>::new();
+        let mut files = IndexMap::<&str, (&Source, BTreeMap<_, _>)>::new();
         for (artifact, arms) in artifacts {
-            files.entry(&arms.file).or_default().push((artifact, arms));
-        }
-        let report = |artifacts: Vec<(usize, &Arms)>| {
-            let mut places = BTreeMap::new();
-            for &(artifact, arms) in &artifacts {
-                for (arm, place) in arms.places.iter().enumerate() {
-                    let Some(place) = place else { continue };
-                    let (_, is_reached) =
-                        places.entry(place.pattern.start).or_insert((place, false));
-                    *is_reached |= has_reached(artifact, arm);
-                }
+            files.entry(&arms.source.name).or_insert((&arms.source, BTreeMap::new()));
+            for (arm, place) in arms.places.iter().enumerate() {
+                let Some(place) = place else { continue };
+                let (_, places) = files.entry(&place.source.name).or_insert((&place.source, BTreeMap::new()));
+                let (_, is_reached) = places.entry(place.pattern.start).or_insert((place, false));
+                *is_reached |= has_reached(artifact, arm);
             }
-            Self::new(artifacts[0].1, places.into_values().collect())
-        };
-        files.into_values().map(report).collect()
+        }
+        files.into_values().map(|(source, places)| Self::new(source, places.into_values().collect())).collect()
     }
 
     /// Each place comes with whether it was reached.
-    fn new(arms: &Arms, places: Vec<(&ArmPlace, bool)>) -> Self {
+    fn new(source: &Source, places: Vec<(&ArmPlace, bool)>) -> Self {
         let unreached = places.iter().filter(|(_, is_reached)| !is_reached).map(|(place, _)| {
-            let words = arms.text[place.pattern.clone()].split_whitespace();
-            let pattern = words.collect::<Vec<_>>().join(" ");
-            UnreachedArm { line: place.line, pattern, offset: place.pattern.start }
+            let words = source.text[place.pattern.clone()].split_whitespace();
+            UnreachedArm {
+                line: source.line_of(place.pattern.start).0,
+                pattern: words.collect::<Vec<_>>().join(" "),
+                offset: place.pattern.start,
+                function: place.function.to_owned(),
+                ruled_out: place.is_ruled_out,
+            }
         });
         Self {
-            file: arms.file.clone(),
+            file: source.name.clone(),
             total: places.len(),
             unreached: unreached.collect(),
-            source: (arms.text.len() <= LONGEST_SOURCE).then(|| arms.text.clone()),
+            source: (source.text.len() <= LONGEST_SOURCE).then(|| source.text.clone()),
         }
     }
 }
@@ -323,7 +322,10 @@ impl WitnessReport {
             traces: witness
                 .traces
                 .iter()
-                .map(|(at, states)| (names[*at].clone(), states.clone()))
+                .map(|(at, trace)| (names[*at].clone(), trace.states.clone()))
+                .collect(),
+            graphs: (witness.traces.iter())
+                .filter_map(|(at, trace)| Some((names[*at].clone(), trace.graph.clone()?)))
                 .collect(),
             first_wrong_stage: first_wrong_stage(lineup, &sides),
             sides,

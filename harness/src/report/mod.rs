@@ -6,6 +6,8 @@ mod command;
 pub mod csv;
 mod diff;
 #[cfg(feature = "cli")]
+mod dot;
+#[cfg(feature = "cli")]
 mod folder;
 mod growth;
 #[cfg(feature = "cli")]
@@ -27,3 +29,5 @@ pub use model::{
 };
 #[cfg(feature = "cli")]
 pub use run::{Report, RunSettings};
+#[cfg(feature = "cli")]
+pub use dot::write_dot;

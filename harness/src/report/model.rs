@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::campaign::{Sample, StepCounts, Unanswered};
-use crate::execute::SlowRun;
+use crate::execute::{CallGraph, SlowRun};
 use crate::judge::InconclusiveReason;
 use crate::triage::known::Entry;
 
@@ -107,6 +107,23 @@ pub struct UnreachedArm {
     pub pattern: String,
     /// Where the pattern starts in the file's text, in bytes of UTF-8.
     pub offset: usize,
+    /// The definition that it is in.
+    #[serde(default)]
+    pub function: String,
+    /// Whether it only gives an error, which the `#:given` should keep every input from.
+    #[serde(default)]
+    pub ruled_out: bool,
+}
+
+impl UnreachedArm {
+    /// Its pattern, and where that is if it would say nothing alone.
+    pub fn text(&self) -> String {
+        let pattern = clipped(&self.pattern, 60);
+        if pattern.starts_with('{') || self.function.is_empty() {
+            return pattern.into_owned();
+        }
+        format!("{pattern} in {}", clipped(&self.function, 40))
+    }
 }
 
 /// Where the cases came from.
@@ -240,6 +257,9 @@ pub struct WitnessReport {
     /// The first states of two artifacts that differ, where they show any.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub traces: IndexMap<String, Vec<String>>,
+    /// The calls of those two on all their ways, where they make choices and the calls are few.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub graphs: IndexMap<String, CallGraph>,
     /// Where each artifact is made from the one before: the first that parts from the original.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub first_wrong_stage: Option<String>,

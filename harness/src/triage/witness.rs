@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use coincide_semantics::Term;
 
-use crate::execute::History;
+use crate::execute::{History, Trace};
 use crate::judge::Divergence;
 use crate::reduce::Origin;
 
@@ -24,8 +24,8 @@ pub struct Witness {
     /// Whether every smaller input over the standard pools was tried.
     pub minimal: bool,
     pub file: Option<PathBuf>,
-    /// The first states of two artifacts that differ, by their places in the claim.
-    pub traces: Vec<(usize, Vec<String>)>,
+    /// Of two artifacts that differ, by their places in the claim.
+    pub traces: Vec<(usize, Trace)>,
 }
 
 /// Whether a witness shows again in fresh copies of the artifacts.

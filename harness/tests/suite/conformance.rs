@@ -32,7 +32,7 @@ fn every_artifact_is_deterministic_respects_fuel_and_traces_each_step() {
 
                 let states = Rc::new(Cell::new(0));
                 let counter = states.clone();
-                let traced = run(Meter::tracing(FUEL, move |_| {
+                let traced = run(Meter::tracing(FUEL, move |_, _| {
                     counter.set(counter.get() + 1);
                     ControlFlow::Continue(())
                 }));

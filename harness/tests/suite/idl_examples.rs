@@ -52,7 +52,7 @@ fn each_agrees_with_itself_and_has_every_arm_reached() {
 fn each_and_its_stages_run_drafts_as_they_run_inputs() {
     for (_, text) in examples() {
         let file = idl::File::new(Source::from_text("a.idl", &text)).unwrap();
-        let options = idl::Options { input: None, stages: true };
+        let options = idl::Options { stages: true, ..idl::Options::default() };
         let (language, _) = idl::language(&[file.into()], options).unwrap();
         self_checks::probes_agree(&language, 1000);
         self_checks::composes(&language, 100);

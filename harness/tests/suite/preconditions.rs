@@ -150,3 +150,58 @@ fn a_file_with_a_property_has_its_arms_counted_once_beside_another() {
     let output = scratch.run("check a.idl b.idl --cases 100").exits(0);
     assert_eq!(output.says(&["3 of 3 arms reached in a.idl"]).out.matches("in a.idl").count(), 1);
 }
+
+fn check_of_a_fault(name: &str, cases: u64) -> crate::support::Output {
+    let text = std::fs::read(crate::support::project("harness/tests/faults/idl").join(name));
+    Scratch::new().write(name, text.unwrap()).run(&format!("check {name} --cases {cases} --fail-fast"))
+}
+
+#[test]
+fn a_given_that_loops_or_is_stuck_is_reported() {
+    let says = ["the #:given `type-of` ran out of fuel on", "the smallest is {If #f #f 0}"];
+    check_of_a_fault("given-loops.idl", 100).exits(0).says(&says);
+    let says = ["the #:given `type-of` was stuck on", "the smallest is {If #f 0 #f}", "given-stuck.idl:12"];
+    check_of_a_fault("given-stuck.idl", 100).exits(0).says(&says);
+    assert!(!check_of_a_fault("unreached-arms.idl", 100).exits(0).err.contains("warning"));
+}
+
+#[test]
+fn arms_that_the_given_accounts_for_are_not_called_unreached() {
+    let output = check_of_a_fault("unreached-arms.idl", 1000).exits(0);
+    let output = output.says(&["the #:given rules out 1 arm for errors: unreached-arms.idl:13"]);
+    assert!(!output.out.contains("not reached"), "{}", output.out);
+}
+
+#[test]
+fn a_type_with_an_argument_is_refused() {
+    let says = ["a type takes no arguments", "(def-data EList {Nil} {Cons E EList})"];
+    check_of_a_fault("list-field.idl", 10).exits(2).says(&says);
+    for types in ["{Call [(List E) all]}", "{Call (Map String E)}", "(List E)"] {
+        let text = format!("(def-data E Integer {types}) (def main ([E e]) e)");
+        Scratch::new().write("a.idl", text).run("generate a.idl").exits(2).says(&says);
+    }
+}
+
+#[test]
+fn a_deep_pattern_is_tried_as_a_skeleton_however_it_is_written() {
+    check_of_a_fault("curried-constants.idl", 2000).exits(1).says(&["{Case", "{Right"]);
+
+    let path = crate::support::project("harness/tests/faults/idl/curried-constants.idl");
+    let text = std::fs::read_to_string(path).unwrap();
+    let (before, _) = text.split_once("(def contract").unwrap();
+    let in_a_context = "
+        (def contract (term)
+          (match term
+            ({Lam x type body} {Lam x type (redex body)})
+            (other other)))
+        (def redex (term)
+          (match term
+            ({App {App first f} _}
+              (match first
+                ({App {Case _ _ _} sum} (match sum ({App {Right _ _} value} {App f value}) (_ term)))
+                (_ term)))
+            (_ term)))
+        (def preserves #:property ([Term term]) (equal? (type-of (contract term)) (type-of term)))";
+    let scratch = Scratch::new();
+    scratch.write("a.idl", format!("{before}{in_a_context}")).run("check a.idl --cases 5000 --fail-fast").exits(1);
+}

@@ -48,7 +48,7 @@ impl Pulse {
     }
 }
 
-type Tracer = Box<dyn Fn(Term) -> ControlFlow<()>>;
+type Tracer = Box<dyn Fn(u32, Term) -> ControlFlow<()>>;
 
 /// The handle through which an artifact counts its steps, spends fuel and shows its states.
 ///
@@ -75,6 +75,8 @@ pub struct Meter {
     tally: Cell<u64>,
     depth: Cell<u32>,
     tracer: Option<Tracer>,
+    /// The number of the [`Branch`](super::Branch) that is being run.
+    branch: Cell<u32>,
 }
 
 impl Meter {
@@ -97,13 +99,19 @@ impl Meter {
             tally: Cell::new(0),
             depth: Cell::new(0),
             tracer: None,
+            branch: Cell::new(0),
         }
     }
 
-    /// A meter that hands each state to `tracer`, and runs dry when that breaks.
+    /// A meter that hands each state to `tracer`, after the number of its branch, and runs dry when that breaks.
     #[doc(hidden)]
-    pub fn tracing(fuel: u64, tracer: impl Fn(Term) -> ControlFlow<()> + 'static) -> Self {
+    pub fn tracing(fuel: u64, tracer: impl Fn(u32, Term) -> ControlFlow<()> + 'static) -> Self {
         Self { quick_until: Cell::new(0), tracer: Some(Box::new(tracer)), ..Self::new(fuel) }
+    }
+
+    #[cfg(feature = "idl")]
+    pub(crate) fn enter_branch(&self, branch: u32) {
+        self.branch.set(branch);
     }
 
     /// Gives the pulse a sign of life, and fails if the run must halt or has no fuel for a step.
@@ -144,7 +152,7 @@ impl Meter {
         Writer::fill(&mut state, Self::STATE_ROOM, |out| {
             out.record(function, arguments.arity(), |out| arguments.write_each(out));
         });
-        tracer(state).continue_value().ok_or(OutOfFuel)
+        tracer(self.branch.get(), state).continue_value().ok_or(OutOfFuel)
     }
 
     /// Spends fuel on work that is not a step, so that fuel bounds time and memory too.

@@ -5,14 +5,18 @@ pub mod panics;
 pub mod probe;
 mod run;
 mod semantics;
+mod ways;
 
 use std::any::Any;
 use std::sync::Arc;
 
 pub use meter::{Meter, Metered, OutOfFuel, Pulse};
 use probe::Prober;
-pub use run::{Ending, Run};
+pub use run::{Ending, Outcomes, Run};
 pub use semantics::Semantics;
+pub use ways::{Branch, Ways};
+
+use crate::text::Source;
 
 pub type Runner = dyn Fn(&dyn Any, &Meter, &mut Run) -> Metered<()> + Send + Sync;
 
@@ -30,15 +34,18 @@ pub struct Artifact {
 
 /// The branches of an artifact's source.
 pub struct Arms {
-    pub file: String,
-    pub text: String,
+    pub source: Arc<Source>,
     /// None for a branch that is not worth reporting.
     pub places: Vec<Option<ArmPlace>>,
 }
 
 pub struct ArmPlace {
-    pub line: usize,
+    /// It may be one that the artifact's own source imports.
+    pub source: Arc<Source>,
     pub pattern: std::ops::Range<usize>,
+    pub function: &'static str,
+    /// Whether it only gives an error, which a precondition should keep every input from.
+    pub is_ruled_out: bool,
 }
 
 impl Arms {
@@ -57,6 +64,7 @@ impl Artifact {
     pub fn run(&self, input: &dyn Any, meter: &Meter, run: &mut Run) {
         run.detail = None;
         run.held = None;
+        run.outcomes = Outcomes::Some;
         run.is_endless = false;
         run.is_unprinted = false;
         run.reached.clear();

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use super::ways::Ways;
 use crate::term::Node;
 use crate::{Term, Writer};
 
@@ -19,11 +20,23 @@ pub enum Ending {
     Declined,
 }
 
+/// How many of the outcomes that an artifact may have a run has shown.
+#[derive(Clone, Debug)]
+pub enum Outcomes {
+    /// One, and another run may have another.
+    Some,
+    /// The only one.
+    Only,
+    /// Those of all its ways, in order, each as a run of its own.
+    Several(Arc<(Ways, Vec<Run>)>),
+}
+
 #[derive(Clone, Debug)]
 pub struct Run {
     pub ending: Ending,
     /// The artifact's own outcome if it finished, and otherwise the harness's, such as `{Timeout}`.
     pub outcome: Term,
+    pub outcomes: Outcomes,
     /// Whether it ran out again on a second try, with fuel or time enough for a correct artifact.
     pub is_endless: bool,
     /// Whether it finished with a result too large to print, which only `held` has.
@@ -49,6 +62,7 @@ impl Run {
         Self {
             ending: Ending::Finished,
             outcome,
+            outcomes: Outcomes::Some,
             is_endless: false,
             is_unprinted: false,
             steps: None,
@@ -89,10 +103,50 @@ impl Run {
         self.ending == Ending::Finished
     }
 
-    /// Whether it finished with something other than an error.
+    /// Whether it finished with something other than an error, in some way.
     #[inline]
     pub fn succeeded(&self) -> bool {
-        self.is_finished() && !Self::ERRORS.contains(&self.outcome.head())
+        let is_no_error = |way: &Self| !Self::ERRORS.contains(&way.outcome.head());
+        self.is_finished() && self.each_outcome().iter().any(is_no_error)
+    }
+
+    /// A run for each of its outcomes. That is just itself, unless it made a choice.
+    #[inline]
+    pub fn each_outcome(&self) -> &[Self] {
+        match &self.outcomes {
+            Outcomes::Several(all) => &all.1,
+            Outcomes::Some | Outcomes::Only => std::slice::from_ref(self),
+        }
+    }
+
+    /// None unless it made a choice.
+    pub fn ways(&self) -> Option<&Ways> {
+        if let Outcomes::Several(all) = &self.outcomes { Some(&all.0) } else { None }
+    }
+
+    /// Whether it may have outcomes for which there was no fuel.
+    pub fn is_cut_short(&self) -> bool {
+        self.ways().is_some_and(|ways| ways.is_cut_short)
+    }
+
+    /// The branches of a shortest way to an outcome that passes the test, and that outcome.
+    pub fn way_to(&self, is_wanted: impl Fn(&Term) -> bool) -> Option<(Vec<u32>, &Term)> {
+        let outcome = |place: usize| &self.each_outcome()[place].outcome;
+        self.ways()?.to(|place| is_wanted(outcome(place))).map(|(way, place)| (way, outcome(place)))
+    }
+
+    /// The same for an outcome that tells it from the `others`: one that some of them lack, or else
+    /// one that is an error or false, or else any.
+    pub fn telling_way(&self, others: &[Self]) -> Option<(Vec<u32>, &Term)> {
+        let lacks = |other: &Self, outcome: &Term| {
+            other.each_outcome().binary_search_by(|each| each.outcome.cmp(outcome)).is_err()
+        };
+        let is_bad = |outcome: &Term| {
+            Self::ERRORS.contains(&outcome.head()) || outcome.nodes()[1..] == [Node::Bool(false)]
+        };
+        self.way_to(|outcome| others.iter().any(|other| lacks(other, outcome)))
+            .or_else(|| self.way_to(is_bad))
+            .or_else(|| self.way_to(|_| true))
     }
 
     pub fn ran_out(&self) -> bool {

@@ -1,14 +1,18 @@
-//! An IDL file: plain, or the part of a Racket file between two markers.
+//! An IDL file that has been read.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use super::read;
+use super::read::{self, Loader};
+use super::sources::Sources;
 use super::syntax::{Program, Span};
 use crate::text::lexer::is_blank;
 use crate::text::{Diagnostic, Source};
 
 pub struct File {
-    pub source: Source,
+    pub source: Arc<Source>,
+    /// That, and the files that it imports.
+    pub(super) sources: Sources,
     /// Where the IDL is in the source.
     pub region: Span,
     pub program: Program,
@@ -16,31 +20,32 @@ pub struct File {
     pub warnings: Vec<Diagnostic>,
 }
 
-const BEGIN: &str = "begin interpreter";
-const END: &str = "end interpreter";
-
 impl File {
-    pub const MAX_BYTES: u64 = 16 << 20;
+    pub const MAX_BYTES: u64 = read::MAX_BYTES;
 
     pub fn open(path: &Path) -> Result<Self, Diagnostic> {
         Self::new(Source::open(path, Self::MAX_BYTES)?)
     }
 
+    /// Its imports are found from the source's name.
     pub fn new(source: Source) -> Result<Self, Diagnostic> {
-        let region = find_region(&source)?;
-        let (program, warnings) = read::program(&source, region)?;
-        Ok(Self { source, region, program, warnings })
+        let source = Arc::new(source);
+        let mut loader = Loader::default();
+        let (program, region) = loader.read(&source)?;
+        Ok(Self { source, sources: loader.sources, region, program, warnings: loader.warnings })
     }
 
     /// Whether a name is that of an IDL file, going by its ending.
     pub fn has_extension(name: &str) -> bool {
-        Path::new(name)
-            .extension()
-            .is_some_and(|end| end.eq_ignore_ascii_case("idl") || end.eq_ignore_ascii_case("rkt"))
+        read::has_extension(name)
     }
 
     pub fn is_racket(&self) -> bool {
-        is_racket(&self.source)
+        read::is_racket(&self.source)
+    }
+
+    pub fn has_imports(&self) -> bool {
+        self.sources.iter().count() > 1
     }
 
     /// This file with another program in it. What is around the markers stays, byte for byte.
@@ -56,11 +61,11 @@ impl File {
 
     /// The line of a span, counted from 1.
     pub fn line(&self, span: Span) -> usize {
-        self.source.line_of(span.start).0
+        self.sources.line(span).1
     }
 
     pub fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
-        self.source.error(span.range(), message)
+        self.sources.error(span, message)
     }
 
     /// The error for a file that can't be run, as it has no `main`.
@@ -81,52 +86,4 @@ impl File {
         };
         Err(error.help("`main` defines the input, as in (def main ([Term term]) (eval term))"))
     }
-}
-
-fn is_racket(source: &Source) -> bool {
-    source.name.to_lowercase().ends_with(".rkt")
-        || source.text.trim_start_matches(is_blank).starts_with("#lang")
-}
-
-/// Whether a line is a comment with just the marker's words, in any case.
-fn is_marker(line: &str, marker: &str) -> bool {
-    let Some(comment) = line.trim_start_matches(is_blank).strip_prefix(';') else { return false };
-    let mut words = comment.trim_start_matches(';').split(is_blank).filter(|word| !word.is_empty());
-    let starts_with_marker = marker
-        .split(' ')
-        .all(|expected| words.next().is_some_and(|word| word.eq_ignore_ascii_case(expected)));
-    starts_with_marker && words.next().is_none()
-}
-
-/// What is between the markers, or else the whole text.
-fn find_region(source: &Source) -> Result<Span, Diagnostic> {
-    let (text, lines) = (&source.text, source.line_starts());
-    let line = |index: usize| lines[index]..lines.get(index + 1).copied().unwrap_or(text.len());
-    let marked = |marker: &'static str| {
-        (0..lines.len()).filter(move |&index| is_marker(&text[line(index)], marker))
-    };
-    let missing = |index: usize, marker: &str| {
-        let shown = line(index).start..line(index).start + text[line(index)].trim_end().len();
-        source.error(shown, format!("the line `; {marker}` is missing")).help(format!(
-            "in a Racket file, the IDL goes between the lines `; {BEGIN}` and `; {END}`"
-        ))
-    };
-
-    let is_racket = is_racket(source);
-    let Some(begin) = marked(BEGIN).next() else {
-        return match marked(END).next() {
-            Some(end) if is_racket => Err(missing(end, BEGIN).label("it belongs before this one")),
-            None if is_racket => Err(missing(0, BEGIN)),
-            _ => Ok((0..text.len()).into()),
-        };
-    };
-    let end = marked(END)
-        .find(|&end| end > begin)
-        .ok_or_else(|| missing(begin, END).label("it belongs after this one"))?;
-    if let Some(second) = marked(BEGIN).find(|&second| second > end) {
-        return Err(source
-            .error(line(second), "a second interpreter begins here")
-            .help("a file holds one"));
-    }
-    Ok((line(begin).end..line(end).start).into())
 }

@@ -1,5 +1,6 @@
 //! Matches brackets, which turns the tokens into a tree of forms.
 
+use super::sources::Sources;
 use super::syntax::Span;
 use crate::text::lexer::{Bracket, Lexer, Token};
 use crate::text::{Diagnostic, Source, clipped};
@@ -78,6 +79,14 @@ impl<'a> Forms<'a> {
         }
     }
 
+    /// With the spans that they have once their text starts at this place.
+    pub fn moved_by(mut self, start: usize) -> Self {
+        for Entry { span, .. } in &mut self.0 {
+            *span = Span { start: span.start + start, end: span.end + start };
+        }
+        self
+    }
+
     pub fn top_level(&'a self) -> Vec<Form<'a>> {
         siblings(&self.0)
     }
@@ -153,11 +162,8 @@ impl<'a> Form<'a> {
     }
 
     /// The error for finding this where something else was `expected`.
-    pub fn unexpected(self, source: &Source, expected: &str) -> Diagnostic {
-        let text = source.text[self.span().range()].lines().next().unwrap_or_default();
-        source.error(
-            self.span().range(),
-            format!("expected {expected}, found `{}`", clipped(text, 30)),
-        )
+    pub fn unexpected(self, sources: &Sources, expected: &str) -> Diagnostic {
+        let text = sources.text(self.span()).lines().next().unwrap_or_default();
+        sources.error(self.span(), format!("expected {expected}, found `{}`", clipped(text, 30)))
     }
 }

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::File;
+use super::read::no_arguments;
 use super::syntax::{self, Base, Declaration, Def, Field, Name, Record, Span, Word};
 use crate::Diagnostic;
 use crate::grammar::{Alternative, Builder, Form, Grammar, GrammarError, IntegerType, SortId};
@@ -37,7 +38,8 @@ pub fn input_types(file: &File, named: Option<&str>) -> Result<Vec<Word>, Diagno
                     .suggest(named, types().map(|name| name.text))
             })
         }
-        (None, None) => match types().next() {
+        // Its own types lie before those that it imports.
+        (None, None) => match data().min_by_key(|name| name.span).or_else(|| types().next()) {
             Some(first) => Ok(vec![first]),
             None => file.require_main().map(|()| Vec::new()),
         },
@@ -174,8 +176,15 @@ impl<'a> Types<'a> {
 
     fn field(&mut self, field: Field) -> Result<SortId, Diagnostic> {
         let (Field::Bare(word) | Field::Typed(word, _)) = field;
-        if Base::named(word.text).is_some() || word.text == ANY || self.is_defined(word.text) {
+        let is_a_type = |name| Base::named(name).is_some() || name == ANY || self.is_defined(name);
+        if is_a_type(word.text) {
             return self.sort(word);
+        }
+        // `(List Term)` reads as a field named `Term`.
+        if let Field::Typed(_, name) = field
+            && is_a_type(name)
+        {
+            return Err(no_arguments(&self.file.sources, word.span, name));
         }
         if (matches!(field, Field::Typed(..)) || word.text.starts_with(char::is_uppercase))
             && self.warnings.len() < 10

@@ -4,17 +4,16 @@ use std::any::Any;
 use std::path::Path;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::eval::{self, Code};
-use super::syntax::{Kind, Name, Pattern, Program};
+use super::literals::literals;
+use super::syntax::{Name, Program};
 use super::{Derivation, File, Remarks, Stage, grammar, print};
 use crate::artifact::Artifact;
+use crate::grammar::Grammar;
 use crate::language::claim::{Described, Relation, Statement};
-use crate::language::{Description, Given, Hints, Literals};
-use crate::term::Node;
+use crate::language::{Description, Given, Hints};
 use crate::text::Source;
-use crate::{Diagnostic, Language};
+use crate::{Diagnostic, Language, Term};
 
 #[derive(Clone, Copy, Default)]
 pub struct Options<'a> {
@@ -22,6 +21,8 @@ pub struct Options<'a> {
     pub input: Option<&'a str>,
     /// Whether a lone file also gets an artifact for each stage of its derivation.
     pub stages: bool,
+    /// Whether each later file may lack outcomes of the first.
+    pub refines: bool,
 }
 
 /// The language of one or more files, and the warnings about them.
@@ -39,6 +40,11 @@ pub fn language(
         }
     }
 
+    if options.refines && files.len() < 2 {
+        return Err(Diagnostic::new("--refines needs two IDL files or more")
+            .help("name the specification first, and then what should refine it"));
+    }
+
     let mut warnings: Vec<_> = files.iter().flat_map(|file| file.warnings.clone()).collect();
     let inputs = grammar::input_types(first, options.input)?;
     let grammar = grammar::grammar(first, &inputs, &mut warnings)?;
@@ -46,14 +52,16 @@ pub fn language(
         check_parameters(file, inputs.len(), first)?;
     }
 
+    let sets = if has_choices(files) { " | {AnyOf [outcome …]}" } else { "" };
     let description = Description {
         about: format!("Defined in {}", first.source.name),
         target: Some(arguments(files, options)),
-        outcomes: Some("{Value value} | {Error string} | {Stuck}".into()),
+        outcomes: Some(format!("{{Value value}} | {{Error string}} | {{Stuck}}{sets}")),
+        texts: files.iter().flat_map(|file| file.sources.iter()).map(|source| source.text.clone()).collect(),
         ..Description::default()
     };
     let mut language = Language::of_terms(stem(first), description, grammar);
-    language.hints = hints(files);
+    language.hints = hints(files, &language.grammar, options);
     let names = if files.len() == 1 { vec!["source".to_owned()] } else { names_of(files) };
     let has_main = |file: &File| file.program.def(Program::MAIN).is_some();
     let runnable = names.iter().zip(files).filter(|(_, file)| has_main(file));
@@ -64,7 +72,7 @@ pub fn language(
         .collect();
 
     let compared = language.artifacts.iter().map(|artifact| artifact.name.as_str());
-    language.claims = vec![language.equality("equal-outcomes", compared)];
+    language.claims = vec![language.agreement(compared)];
     if let [file] = files
         && options.stages
         && has_main(file)
@@ -83,13 +91,19 @@ pub fn language(
     Ok((language, warnings))
 }
 
+fn has_choices(files: &[Arc<File>]) -> bool {
+    files.iter().any(|file| file.program.is_nondeterministic())
+}
+
 /// What the search should know of the files. There must be at least one.
-fn hints(files: &[Arc<File>]) -> Hints {
+fn hints(files: &[Arc<File>], grammar: &Grammar, options: Options) -> Hints {
     let first = &files[0];
     Hints {
-        likeness: Some(eval::likeness),
+        comparer: Some(if options.refines { eval::REFINEMENT } else { eval::EQUALITY }),
         given: first.program.given.map(|name| given(first, name)),
-        literals: literals(files),
+        literals: literals(files.iter().map(|file| &file.program), &grammar::record_names(grammar)),
+        // All the ways of a run share its fuel.
+        fuel: has_choices(files).then_some(100_000),
         ..Hints::default()
     }
 }
@@ -105,16 +119,19 @@ fn arguments(files: &[Arc<File>], options: Options) -> Vec<String> {
     if let Some(input) = options.input {
         arguments.extend(["--input".to_owned(), input.to_owned()]);
     }
+    arguments.extend(options.refines.then(|| "--refines".to_owned()));
     arguments
 }
 
 fn given(file: &File, name: Name) -> Given {
     let code = Arc::new(Code::precondition(file, name));
+    let artifact = artifact(name.to_owned(), file.source.name.clone(), code.clone());
     let prober = eval::prober(code.clone());
     let function = Arc::new(move |input: &dyn Any| {
-        input.downcast_ref().is_some_and(|input| eval::accepts(&code, input))
+        let accepts = |input: &Term| eval::accepts(&code, input, &Given::meter(input));
+        input.downcast_ref().is_some_and(accepts)
     });
-    Given { test: Described { text: name.to_owned(), function }, prober }
+    Given { test: Described { text: name.to_owned(), function }, prober, artifact }
 }
 
 /// Each property becomes an artifact, so that its runs guide the search, and a claim that this
@@ -159,8 +176,8 @@ pub fn add_stages(
     Ok(())
 }
 
-fn artifact(name: String, source: String, code: Code) -> Artifact {
-    let code = Arc::new(code);
+fn artifact(name: String, source: String, code: impl Into<Arc<Code>>) -> Artifact {
+    let code = code.into();
     let arms = code.arms.clone();
     let prober = Some(eval::prober(code.clone()));
     let runner = Arc::new(move |input: &dyn Any, meter: &_, run: &mut _| {
@@ -209,44 +226,4 @@ fn names_of(files: &[Arc<File>]) -> Vec<String> {
         names.push(name);
     }
     names
-}
-
-/// The strings and integers that the programs mention are likely to matter to them.
-fn literals(files: &[Arc<File>]) -> Literals {
-    fn in_pattern<'a>(pattern: &'a Pattern, atoms: &mut Vec<&'a Node>) {
-        match pattern {
-            Pattern::Atom(atom) => atoms.push(atom),
-            Pattern::Record(_, fields) => {
-                for field in fields {
-                    in_pattern(field, atoms);
-                }
-            }
-            Pattern::Var(_) | Pattern::Typed(..) => {}
-        }
-    }
-    let mut atoms = Vec::new();
-    let mut seen = FxHashSet::default();
-    for expr in
-        files.iter().flat_map(|file| &file.program.defs).flat_map(|def| def.function.body.walk())
-    {
-        match &*expr.kind {
-            Kind::Atom(atom) => atoms.push(atom),
-            Kind::Match(_, _, arms) => {
-                for arm in arms {
-                    in_pattern(&arm.pattern, &mut atoms);
-                }
-            }
-            Kind::Let(pattern, ..) => in_pattern(pattern, &mut atoms),
-            _ => {}
-        }
-    }
-    let mut literals = Literals { prefers_small_integers: true, ..Literals::default() };
-    for atom in atoms.into_iter().filter(|atom| seen.insert(*atom)) {
-        match atom {
-            Node::Str(text) => literals.strings.push(text.to_string()),
-            Node::Int(value) => literals.integers.push(*value),
-            _ => {}
-        }
-    }
-    literals
 }

@@ -8,12 +8,14 @@ mod flow;
 mod forms;
 mod grammar;
 mod language;
+mod literals;
 mod names;
 mod print;
 mod read;
 pub mod refocus;
 pub mod refun;
 mod rewrite;
+mod sources;
 pub mod syntax;
 
 pub use derive::{Derivation, Stage, compiler_and_machine, convert_closures};

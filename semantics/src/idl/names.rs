@@ -16,8 +16,8 @@ pub struct Names {
 }
 
 impl Names {
-    pub const KEYWORDS: [Name; 8] =
-        ["def", "def-data", "def-struct", "fun", "match", "let", "if", "error"];
+    pub const KEYWORDS: [Name; 9] =
+        ["def", "def-data", "def-struct", "fun", "match", "let", "if", "error", "amb"];
 
     pub fn of(program: &Program) -> Self {
         let mut taken: FxHashSet<Name> = program.defs.iter().map(|def| def.name).collect();

@@ -367,6 +367,11 @@ impl Program {
         self.defs.iter().flat_map(|def| def.function.body.walk())
     }
 
+    /// Whether it has an `amb`.
+    pub fn is_nondeterministic(&self) -> bool {
+        self.exprs().any(|expr| expr.as_choice().is_some())
+    }
+
     pub fn rewrite(&mut self, mut visit: impl FnMut(&mut Expr)) {
         for def in &mut self.defs {
             def.function.body.rewrite(&mut visit);

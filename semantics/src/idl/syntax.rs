@@ -16,7 +16,7 @@ use crate::term::{Node, intern};
 
 pub type Name = &'static str;
 
-/// Bytes of the source. Derived code has the span of what it was derived from.
+/// Bytes of a file, or of one that it imports. Derived code has the span of what it was derived from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Span {
     pub start: usize,
@@ -112,25 +112,25 @@ pub struct Program {
 }
 
 /// `(def-data Type alternative …)` or `(def-struct {Name field …})`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Declaration {
     Data(Word, Vec<Alternative>),
     Struct(Record),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Alternative {
     Type(Word),
     Record(Record),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Record {
     pub name: Word,
     pub fields: Vec<Field>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Field {
     /// A type if one has this name, and otherwise the field's name.
     Bare(Word),
@@ -142,6 +142,13 @@ pub enum Field {
 pub struct Word {
     pub text: Name,
     pub span: Span,
+}
+
+/// The place is left out.
+impl PartialEq for Word {
+    fn eq(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -203,13 +210,15 @@ pub enum Kind {
     Error(Arc<str>),
 }
 
-/// How a dispatch was written. All but the first are on a boolean, with the arm for `#t` first.
+/// How a dispatch was written. `If`, `And` and `Or` are on a boolean, with the arm for `#t` first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Spelling {
     Match,
     If,
     And,
     Or,
+    /// It is on a [`Primitive::Choose`], and has an arm for each number.
+    Amb,
 }
 
 #[derive(Clone, Debug)]
@@ -270,9 +279,12 @@ pub enum Primitive {
     Or,
     /// Structural equality.
     Alike,
+    /// Any natural number below its operand, which is an atom. It is written only as `amb`.
+    Choose,
 }
 
 impl Primitive {
+    /// Those that can be called by name.
     pub const ALL: [Self; 11] = [
         Self::Add,
         Self::Subtract,
@@ -288,7 +300,7 @@ impl Primitive {
     ];
 
     pub fn name(self) -> Name {
-        ["+", "-", "*", "/", "neg", "<", "eq?", "not", "and", "or", "equal?"][self as usize]
+        ["+", "-", "*", "/", "neg", "<", "eq?", "not", "and", "or", "equal?", "amb"][self as usize]
     }
 
     pub fn named(name: &str) -> Option<Self> {
@@ -307,7 +319,7 @@ impl Primitive {
     }
 
     pub fn arity(self) -> usize {
-        if matches!(self, Self::Negate | Self::Not) { 1 } else { 2 }
+        if matches!(self, Self::Negate | Self::Not | Self::Choose) { 1 } else { 2 }
     }
 }
 
@@ -440,6 +452,13 @@ impl Expr {
 
     pub fn var(span: Span, var: Var) -> Self {
         Self::new(span, Kind::Var(var))
+    }
+
+    /// How many ways there are, if this is the choice of an `amb`.
+    pub fn as_choice(&self) -> Option<u32> {
+        let Kind::Primitive(Primitive::Choose, operands) = &*self.kind else { return None };
+        let Kind::Atom(Node::Int(count)) = *operands[0].kind else { return None };
+        u32::try_from(count).ok()
     }
 
     pub fn into_kind(mut self) -> Kind {

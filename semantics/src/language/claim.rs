@@ -64,7 +64,14 @@ pub type Precondition = dyn Fn(&dyn Any) -> bool + Send + Sync;
 pub type RunTest = dyn Fn(&Run, &Run) -> bool + Send + Sync;
 pub type Observer = dyn Fn(&dyn Any, &Meter) -> Metered<Option<Vec<Term>>> + Send + Sync;
 
-pub type Comparer = fn(&Run, &Run) -> Likeness;
+/// A language's own way to compare two runs.
+#[derive(Clone, Copy)]
+pub struct Comparer {
+    /// The name of a claim that uses it, and what that says.
+    pub claim: &'static str,
+    pub text: &'static str,
+    pub likeness: fn(&Run, &Run) -> Likeness,
+}
 
 /// What a [`Comparer`] makes of two runs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -256,7 +263,8 @@ impl Statement {
             Expects::Divergence => "not always: ",
         });
         text += match &self.outcomes {
-            Relation::Equal | Relation::Alike(_) => "equal outcomes",
+            Relation::Equal => "equal outcomes",
+            Relation::Alike(comparer) => comparer.text,
             Relation::EqualParts(test) | Relation::Directed(test) => &test.text,
             Relation::NoCrash => "it doesn't crash",
             Relation::GivesTrue => "it gives #t",

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::Language;
 use super::claim::{Comparer, Described, Precondition};
-use crate::artifact::panics;
+use crate::artifact::{Artifact, panics};
 use crate::artifact::probe::Prober;
 use crate::rules::Rules;
-use crate::term::limits;
-use crate::{Choices, Term};
+use crate::term::{Node, limits};
+use crate::{Choices, Meter, Term};
 
 /// Overwrites the term with an input near the size.
 type Generate = dyn Fn(&mut Choices<'_>, usize, &mut Term) + Send + Sync;
@@ -31,7 +31,7 @@ pub(crate) struct Hints {
     /// Replaces the default fuel of `check`.
     pub fuel: Option<u64>,
     /// Replaces the equality of outcomes.
-    pub likeness: Option<Comparer>,
+    pub comparer: Option<Comparer>,
 }
 
 /// How one input may be changed into another.
@@ -57,14 +57,27 @@ impl Editing {
 pub struct Given {
     pub test: Described<Precondition>,
     pub prober: Arc<Prober>,
+    /// Its runs say why an input is not accepted.
+    pub artifact: Artifact,
 }
 
-/// The atoms that are likely to matter to a language.
+impl Given {
+    /// It has fuel enough for a checker that is quadratic, and little for one that loops.
+    pub fn meter(input: &Term) -> Meter {
+        Meter::new((input.nodes().len() as u64).pow(2).max(10_000))
+    }
+}
+
+/// A term with holes: its nodes in order, with `None` for each hole.
+pub type Skeleton = Vec<Option<Node>>;
+
+/// The atoms and the shapes that are likely to matter to a language.
 #[derive(Clone, Default)]
 pub struct Literals {
     pub strings: Vec<String>,
     pub integers: Vec<i64>,
     pub prefers_small_integers: bool,
+    pub skeletons: Vec<Skeleton>,
 }
 
 #[doc(hidden)]
@@ -81,8 +94,8 @@ impl Language {
         &self.hints.literals
     }
 
-    pub fn likeness(&self) -> Option<Comparer> {
-        self.hints.likeness
+    pub fn comparer(&self) -> Option<Comparer> {
+        self.hints.comparer
     }
 
     pub fn has_a_generator(&self) -> bool {

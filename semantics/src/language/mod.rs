@@ -20,7 +20,7 @@ pub use claim::Claim;
 use claim::{Relation, Statement};
 pub use definition::{Definition, DefinitionError};
 pub(crate) use hints::Hints;
-pub use hints::{Editing, Given, Literals};
+pub use hints::{Editing, Given, Literals, Skeleton};
 pub(crate) use notation::SourceText;
 pub use notation::{Medium, Notation, Wrap};
 
@@ -141,10 +141,15 @@ impl Language {
         artifacts: impl IntoIterator<Item = &'a str>,
     ) -> Statement {
         Statement {
-            outcomes: self.hints.likeness.map_or(Relation::Equal, Relation::Alike),
+            outcomes: self.hints.comparer.map_or(Relation::Equal, Relation::Alike),
             preconditions: self.hints.given.iter().map(|given| given.test.clone()).collect(),
             ..Statement::equality(name, artifacts)
         }
+    }
+
+    /// The same, under its usual name.
+    pub fn agreement<'a>(&self, artifacts: impl IntoIterator<Item = &'a str>) -> Statement {
+        self.equality(self.hints.comparer.map_or("equal-outcomes", |comparer| comparer.claim), artifacts)
     }
 
     /// The artifacts that are not properties.

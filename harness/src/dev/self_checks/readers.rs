@@ -68,7 +68,7 @@ pub fn reply(line: &[u8]) {
 /// An IDL program runs without a crash, at each stage of its derivation.
 pub fn idl(bytes: &[u8]) {
     let file = Source::from_bytes("fuzz.idl", bytes).and_then(idl::File::new);
-    let options = idl::Options { input: None, stages: true };
+    let options = idl::Options { stages: true, ..idl::Options::default() };
     let language = match file.and_then(|file| idl::language(&[file.into()], options)) {
         Ok((language, _)) => language,
         Err(error) => return assert_printable(&error),

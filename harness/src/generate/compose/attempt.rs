@@ -5,7 +5,7 @@ use coincide_semantics::artifact::probe::{Influence, Part, Pause};
 use super::composer::{Composer, Detached};
 use super::weights::HoleUse;
 use crate::edit::any_of;
-use crate::edit::draft::{Origin, Slot};
+use crate::edit::draft::Slot;
 
 /// After a part has been blamed for this many failures, the fault is taken to lie further out.
 const MOST_TIMES_BLAMED: usize = 8;
@@ -97,7 +97,7 @@ impl Composer<'_, '_> {
     /// The place in `shown` of a part to blame: the one at work, or one of the last few. One that is
     /// small and recent is quicker to write again, and so goes first.
     fn culprit(&mut self, focus: Part) -> Option<usize> {
-        let is_open = |part: &Part| self.draft[*part].origin != Origin::Settled;
+        let is_open = |part: &Part| !self.draft[*part].is_settled;
         let latest = self.shown.iter().copied().rev().filter(is_open).take(3);
 
         // Weighted reservoir sampling: each suspect takes over by its share of the total so far.

@@ -8,12 +8,14 @@ use super::attempt::AttemptError;
 use super::composer::{Composer, Detached, Working};
 use super::weights::HoleUse;
 use crate::edit::any_of;
-use crate::edit::draft::{Draft, Origin};
+use crate::edit::draft::Draft;
 
 /// How many changes are tried on one composed input.
 const CHANGES: usize = 24;
 /// How many of them may come once it is large enough. They mostly put one leaf in another's place.
 const CHANGES_WHEN_FULL: usize = 10;
+/// One first draft in this many is a skeleton, and so is one expansion of a leaf.
+const SKELETON_ONE_IN: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Change {
@@ -26,9 +28,23 @@ enum Change {
 impl<'a> Composer<'a, '_> {
     /// An input of about the size `goal`, or None if none could be got to work.
     pub fn compose(mut self, goal: usize) -> Option<Term> {
-        let start = self.start(goal)?;
-        let working = self.enlarge(start, goal);
+        // Some rules apply only to a whole input, so a skeleton is often left as it is.
+        let working = match self.start_from_a_skeleton() {
+            Some(start) if self.choices.chance(1, 2) => start,
+            Some(start) => self.enlarge(start, goal),
+            None => self.start(goal).map(|start| self.enlarge(start, goal))?,
+        };
         self.finish(&working)
+    }
+
+    fn wants_a_skeleton(&mut self) -> bool {
+        !self.language.literals().skeletons.is_empty() && self.choices.chance(1, SKELETON_ONE_IN)
+    }
+
+    fn start_from_a_skeleton(&mut self) -> Option<Working<'a>> {
+        let is_planted = self.wants_a_skeleton() && self.plant_a_skeleton(Part::WHOLE);
+        let influence = is_planted.then(|| self.attempt(Part::WHOLE))?.ok()?;
+        Some(self.keep(self.worth(influence)))
     }
 
     /// A first draft that works. After each failure it tries one of half the size.
@@ -108,6 +124,9 @@ impl<'a> Composer<'a, '_> {
         self.detached = (change == Change::Wrap).then_some(Detached { slot, new_place: None });
         let most = if change == Change::Wrap { 10 } else { 16 };
         self.draft[site].room = spare.min(2 + self.choices.below(most));
+        if change == Change::Expand && self.wants_a_skeleton() && self.plant_a_skeleton(site) {
+            return;
+        }
         if change == Change::Expand && self.choices.chance(1, 8) {
             self.copy(site, best);
         } else if spare > 0 && self.choices.chance(6, 8) {
@@ -136,7 +155,7 @@ impl<'a> Composer<'a, '_> {
     /// Settles the parts that have run, and takes a snapshot.
     fn keep(&mut self, worth: usize) -> Working<'a> {
         for &part in &self.shown {
-            self.draft[part].origin = Origin::Settled;
+            self.draft[part].is_settled = true;
         }
         Working { draft: self.draft.clone(), shown: self.shown.clone(), worth }
     }

@@ -11,11 +11,13 @@ use coincide_semantics::term::Node;
 use super::composer::{Composer, Working};
 use super::weights::HoleUse;
 use crate::edit::any_of;
-use crate::edit::draft::Origin;
 use crate::generate::corpus::Pick;
 
 /// The most nodes that a copy adds to a composed input, so that one copy can't fill it.
 const LARGEST_COPY: usize = 14;
+
+/// By how much what goes in the holes of a skeleton may exceed the least.
+const ROOM_IN_A_SKELETON: usize = 6;
 
 /// A piece of a kept input, on its way into the draft.
 struct Donor<'a> {
@@ -41,7 +43,7 @@ impl Composer<'_, '_> {
         let which = self.weights.choose(&self.draft, hole, hole_use, self.free(), self.choices);
         let production = &self.language.grammar[self.draft[hole].sort].productions[which];
         let node = production.head().unwrap_or_else(|| self.atom(production.form, hole));
-        self.draft.fill(hole, which, node, Origin::Drawn);
+        self.draft.fill(hole, which, node);
     }
 
     /// Mostly makes a hole equal to what the precondition compares it with, and says whether it did.
@@ -58,7 +60,7 @@ impl Composer<'_, '_> {
         let unifies = self.choices.chance(times, 8 + 2 * self.draft[hole].times_blamed)
             && sort.productions[which].min_size - sort.min_size <= self.free();
         if unifies {
-            self.draft.fill(hole, which, node, Origin::Drawn);
+            self.draft.fill(hole, which, node);
         }
         unifies
     }
@@ -129,6 +131,36 @@ impl Composer<'_, '_> {
         Some(())
     }
 
+    /// Fills a hole with one of the language's skeletons, and says whether one fitted. Chance would
+    /// seldom put a curried constant together with all its arguments.
+    pub(super) fn plant_a_skeleton(&mut self, hole: Part) -> bool {
+        let Some(skeleton) = any_of(self.language.literals().skeletons.iter(), self.choices) else {
+            return false;
+        };
+        let mut pending = vec![hole];
+        let mut planted = Vec::new();
+        for node in skeleton {
+            let (Some(part), Some(node)) = (pending.pop(), node) else { continue };
+            let Some(production) = self.language.grammar[self.draft[part].sort].production_of(node) else {
+                self.draft.take(hole);
+                return false;
+            };
+            self.draft.fill(part, production, node.clone());
+            pending.extend(self.draft.fields(part).rev());
+            planted.push(part);
+        }
+        if self.draft.size() + ROOM_IN_A_SKELETON > self.limit {
+            self.draft.take(hole);
+            return false;
+        }
+
+        for part in planted {
+            self.draft[part].room = self.draft.excess(part) + ROOM_IN_A_SKELETON;
+            self.draft[part].is_settled = true;
+        }
+        true
+    }
+
     /// Copies the donor's subterm at `at` into a hole, with other names and mostly other integers.
     fn plant(&mut self, hole: Part, donor: &mut Donor, at: usize) {
         if donor.gap == Some(at) {
@@ -154,7 +186,7 @@ impl Composer<'_, '_> {
             }
             other => other.clone(),
         };
-        self.draft.fill(hole, place.production, node, Origin::Copied);
+        self.draft.fill(hole, place.production, node);
         self.draft[hole].room = place.size - sort.min_size + 2;
 
         let mut child = at + 1;

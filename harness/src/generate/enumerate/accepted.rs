@@ -7,7 +7,7 @@ use coincide_semantics::grammar::{Grammar, Sort};
 use coincide_semantics::term::{Node, limits};
 
 use super::pools::Pools;
-use crate::edit::draft::{Draft, Origin};
+use crate::edit::draft::Draft;
 
 /// The fuel for one run of the `#:given` here, so that one which loops doesn't hang it.
 const GIVEN_FUEL: u64 = 10_000;
@@ -104,7 +104,7 @@ impl<'a> Listing<'a> {
             let Start { production, ref node, excess } = self.starts[sort][number];
             if self.draft.size() + excess <= self.size {
                 self.allowance = self.allowance.checked_sub(1)?;
-                self.draft.fill(hole, production, node.clone(), Origin::Drawn);
+                self.draft.fill(hole, production, node.clone());
                 limits::grow(|| go_on(self))?;
                 self.draft.undo(hole);
             }

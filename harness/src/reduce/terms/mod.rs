@@ -10,6 +10,6 @@ mod shrinker;
 mod walk;
 
 pub(super) use atoms::set;
-pub use passes::has_a_simpler_neighbour;
-pub(super) use passes::{shrunk, simplified};
+pub(super) use passes::simplified;
+pub use passes::{has_a_simpler_neighbour, shrunk};
 pub use walk::restart;

@@ -1,6 +1,7 @@
 //! `report.html`: one file, with no script and nothing to fetch.
 
 mod generated;
+mod graph;
 mod matrix;
 mod page;
 mod plot;

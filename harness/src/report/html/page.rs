@@ -104,12 +104,17 @@ fn source(ArmReport { file, total, unreached, source }: &ArmReport) -> Markup {
     let source = source
         .as_deref()
         .map(|source| source.replace("\r\n", "\n").replace('\r', "\n").replace('\t', "    "));
+    let reached = total.saturating_sub(unreached.len());
+    let (ruled_out, unreached): (Vec<_>, Vec<_>) = unreached.iter().partition(|arm| arm.ruled_out);
     html! {
         h3 { (text(file)) }
         details open[!unreached.is_empty()] {
-            summary { (grouped(total.saturating_sub(unreached.len()))) " of " (counted(*total, "arm")) " reached" }
+            summary { (grouped(reached)) " of " (counted(*total, "arm")) " reached" }
             @if !unreached.is_empty() {
-                p { "Not reached:" @for arm in unreached.iter().take(200) { " " span.arm { "line " (arm.line) " " code { (text(&arm.pattern)) } } } }
+                p { "Not reached:" @for arm in unreached.iter().take(200) { " " span.arm { "line " (arm.line) " " code { (text(&arm.text())) } } } }
+            }
+            @if !ruled_out.is_empty() {
+                p.quiet { "Errors that the #:given rules out:" @for arm in ruled_out.iter().take(200) { " line " (arm.line) } }
             }
             @if let Some(source) = source {
                 ol.source {

@@ -3,7 +3,9 @@
 use coincide_semantics::text::{clipped, counted};
 use maud::{Markup, html};
 
+use super::graph::graph;
 use super::text::text;
+use crate::execute::Trace;
 use crate::report::{ClaimReport, Verdict, WitnessReport};
 
 /// The report's other files have every term whole.
@@ -57,9 +59,18 @@ fn card(claim: &ClaimReport, witness: &WitnessReport, is_open: bool) -> Markup {
                 pre.detail { b { (text(artifact)) ": " } @for line in detail.lines() { (text(line)) "\n" } }
             }
             @if !witness.traces.is_empty() { details open[is_open] { summary { "Traces" } (traces(witness)) } }
+            @for (artifact, calls) in &witness.graphs {
+                details open[is_open] { summary { "All the ways of " (text(artifact)) } (graph(calls, |outcome| tells(witness, outcome))) }
+            }
             @if !witness.command.is_empty() { pre.command { (text(&witness.command)) } }
         }
     }
+}
+
+/// Whether an outcome is to blame: some artifact lacks it, or a property gives it in place of true.
+fn tells(witness: &WitnessReport, outcome: &str) -> bool {
+    let is_a_property = witness.outcomes.len() == 1;
+    witness.outcomes.values().any(|all| !all.contains(outcome)) || (is_a_property && outcome != "{Value #t}")
 }
 
 fn traces(witness: &WitnessReport) -> Markup {
@@ -70,7 +81,7 @@ fn traces(witness: &WitnessReport) -> Markup {
                 div {
                     h4 { (text(artifact)) " " span.quiet { (counted(steps, "step")) } }
                     ol { @for state in states { li { (text(state)) } } }
-                    @if steps > states.len() as u64 { p.quiet { "and " (counted(steps - states.len() as u64, "more step")) } }
+                    @if states.len() == Trace::MOST_STATES && steps > states.len() as u64 { p.quiet { "and " (counted(steps - states.len() as u64, "more step")) } }
                 }
             }
         }

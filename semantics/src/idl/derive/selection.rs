@@ -100,9 +100,9 @@ fn overruled(
         "this call may reach a function that is {note} and one that isn't, so both are transformed"
     );
     file.error(site.span, message)
-        .at(&file.source, annotated.span.range())
+        .at_code(&file.sources, annotated.span)
         .label(format!("{} is {note}", name(annotated)))
-        .at(&file.source, other.span.range())
+        .at_code(&file.sources, other.span)
         .label(format!("{} {fate}", name(other)))
         .help(format!("mark both {note}, or neither"))
         .warning()

@@ -1,17 +1,18 @@
 //! A program as the machine runs it: names are slots, and records and strings are numbers.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::heap::Value;
 use crate::artifact::Arms;
+use crate::idl::sources::Sources;
 use crate::idl::syntax::{Base, Name, Primitive, Spelling};
 
 #[derive(Default)]
 pub struct Code {
-    pub file: String,
+    pub sources: Sources,
     pub instructions: Vec<Instruction>,
     pub functions: Vec<FunctionCode>,
     /// The function that takes the input.
@@ -25,6 +26,14 @@ pub struct Code {
     pub string_numbers: FxHashMap<Arc<str>, u32>,
     /// Present if coverage is wanted.
     pub arms: Option<Arc<Arms>>,
+    /// By instruction, if there is any choice. Each is worked out when a run first pauses there.
+    pub needs: Vec<OnceLock<Needs>>,
+}
+
+/// What a frame needs in order to go on.
+pub struct Needs {
+    pub frame_size: u32,
+    pub slots: Box<[Slot]>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -53,7 +62,8 @@ pub enum Role {
 
 /// An index into the current frame.
 pub type Slot = u32;
-pub type Line = u32;
+/// The start of a span.
+pub type Position = u32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Operand {
@@ -85,13 +95,18 @@ pub enum Instruction {
         to: Slot,
         primitive: Primitive,
         operands: Box<[Operand]>,
-        line: Line,
+        position: Position,
     },
     /// The callee is the first operand. With no slot for the result, it is a tail call.
     Call {
         to: Option<Slot>,
         operands: Box<[Operand]>,
-        line: Line,
+        position: Position,
+    },
+    /// Gives each natural number below `count`, in a way of its own.
+    Choose {
+        to: Slot,
+        count: u32,
     },
     Return(Operand),
     Jump(u32),
@@ -107,9 +122,25 @@ pub enum Instruction {
     NoMatch {
         subject: Operand,
         spelling: Option<Spelling>,
-        line: Line,
+        position: Position,
     },
     Error(Arc<str>),
+}
+
+impl Instruction {
+    /// The slot that gets its result.
+    pub fn destination(&self) -> Option<Slot> {
+        match *self {
+            Self::Move { to, .. }
+            | Self::Big { to, .. }
+            | Self::Record { to, .. }
+            | Self::Closure { to, .. }
+            | Self::Primitive { to, .. }
+            | Self::Choose { to, .. } => Some(to),
+            Self::Call { to, .. } => to,
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

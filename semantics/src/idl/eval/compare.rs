@@ -17,11 +17,11 @@ use crate::{Meter, Term};
 /// A result, with all that it needs in order to be applied.
 pub struct Held {
     pub code: Arc<Code>,
-    pub heap: Heap,
+    pub heap: Arc<Heap>,
     pub value: Value,
     pub is_printed: bool,
     /// The atoms of the input, to which functions are applied.
-    pub atoms: Vec<Node>,
+    pub atoms: Arc<[Node]>,
     pub fuel: u64,
 }
 
@@ -197,7 +197,7 @@ impl Comparison<'_> {
         None
     }
 
-    /// Nothing if it runs out of fuel. It works on a copy of the heap, which the collector may
+    /// Nothing if it runs out of fuel or makes a choice. It works on a copy of the heap, which the collector may
     /// move.
     fn apply(
         &mut self,
@@ -219,7 +219,7 @@ impl Comparison<'_> {
                 Ok(value) => Applied::Value(value),
                 Err(Halt::Error(text)) => Applied::Error(text),
                 Err(Halt::Stuck(_)) => Applied::Stuck,
-                Err(Halt::OutOfFuel) => return None,
+                Err(Halt::OutOfFuel | Halt::Paused(_)) => return None,
             };
             Some((machine.heap.clone(), applied))
         })

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Code, FunctionCode, Instruction, Line, Operand, RecordCode, Role, Slot, Test};
+use super::code::{Code, FunctionCode, Instruction, Position, Operand, RecordCode, Role, Slot, Test};
 use super::heap::Value;
 use crate::artifact::{ArmPlace, Arms};
 use crate::idl::File;
 use crate::idl::derive::StandIn;
-use crate::idl::syntax::{Arm, Expr, Function, Kind, Name, Pattern, Program, Span, Spelling, Var};
+use crate::idl::syntax::{Arm, Expr, Function, Kind, Name, Pattern, Primitive, Program, Span, Spelling, Var};
 use crate::term::limits;
 use crate::term::{Node, intern};
 
@@ -17,11 +17,7 @@ impl Code {
     /// The code of a user's file, which notes the arms that it reaches.
     pub fn new(file: &File, entry: Name) -> Self {
         let (mut code, places) = compile(file, entry, Marks::EveryArm);
-        code.arms = Some(Arc::new(Arms {
-            file: file.source.name.clone(),
-            text: file.source.text.clone(),
-            places,
-        }));
+        code.arms = Some(Arc::new(Arms { source: file.source.clone(), places }));
         code
     }
 
@@ -56,7 +52,7 @@ enum Marks {
 fn compile(file: &File, entry: Name, marks: Marks) -> (Code, Vec<Option<ArmPlace>>) {
     let globals = numbers(&file.program);
     let mut code = Code {
-        file: file.source.name.clone(),
+        sources: file.sources.clone(),
         functions: vec![FunctionCode::default(); file.program.defs.len()],
         main: globals.get(entry).copied().unwrap_or_default(),
         ..Code::default()
@@ -73,21 +69,37 @@ fn compile(file: &File, entry: Name, marks: Marks) -> (Code, Vec<Option<ArmPlace
     }
 
     let marks_arms = marks == Marks::EveryArm;
-    let mut compiler =
-        Compiler { file, code, globals, frame: Frame::default(), arms: marks_arms.then(Vec::new) };
-    // With several entries, each answers only for the arms that it can reach.
-    let has_several_entries = file.program.entries().count() > 1;
-    let reached = (marks_arms && has_several_entries).then(|| file.program.reached_from(entry));
+    let arms = marks_arms.then(Vec::new);
+    let mut compiler = Compiler { file, code, globals, frame: Frame::default(), arms, def: None };
+    // With several entries or a library, each entry answers only for the arms that it can reach.
+    let is_shared = file.program.entries().count() > 1 || file.has_imports();
+    let reached = (marks_arms && is_shared).then(|| file.program.reached_from(entry));
+    let of_the_given = file.program.given.map(|given| file.program.reached_from(given));
     for (number, def) in file.program.defs.iter().enumerate() {
-        let first = compiler.arms.as_ref().map_or(0, Vec::len);
+        let side = match &of_the_given {
+            Some(defs) if defs.contains(def.name) => Side::Given,
+            Some(_) => Side::BehindTheGiven,
+            None => Side::Unguarded,
+        };
+        let is_reported = reached.as_ref().is_none_or(|reached| reached.contains(def.name));
+        compiler.def = is_reported.then_some((def.name, side));
         compiler.function(number, def.name, &def.function);
-        if let Some(arms) = &mut compiler.arms
-            && reached.as_ref().is_some_and(|reached| !reached.contains(def.name))
-        {
-            arms[first..].fill_with(|| None);
-        }
     }
-    (compiler.code, compiler.arms.unwrap_or_default())
+
+    let Compiler { mut code, arms, .. } = compiler;
+    if code.instructions.iter().any(|each| matches!(each, Instruction::Choose { .. })) {
+        code.needs.resize_with(code.instructions.len(), Default::default);
+    }
+    (code, arms.unwrap_or_default())
+}
+
+/// Where a definition stands to the file's `#:given`.
+#[derive(Clone, Copy)]
+enum Side {
+    Unguarded,
+    /// It is a part of it.
+    Given,
+    BehindTheGiven,
 }
 
 struct Compiler<'a> {
@@ -96,6 +108,8 @@ struct Compiler<'a> {
     globals: FxHashMap<Name, u32>,
     frame: Frame,
     arms: Option<Vec<Option<ArmPlace>>>,
+    /// The definition that is being compiled, unless its arms are left out of reports.
+    def: Option<(Name, Side)>,
 }
 
 /// The function being compiled. Its jumps count from its own first instruction.
@@ -154,9 +168,6 @@ impl Compiler<'_> {
         }
     }
 
-    fn line(&self, span: Span) -> Line {
-        self.file.line(span) as Line
-    }
 
     fn variable(&mut self, var: Var) -> Operand {
         let Frame { variables, captures, .. } = &mut self.frame;
@@ -218,14 +229,18 @@ impl Compiler<'_> {
                 let fields = self.operands(fields);
                 self.produce(destination, |to| Instruction::Record { to, tag, fields });
             }
+            Kind::Primitive(Primitive::Choose, _) => {
+                let count = expr.as_choice().unwrap_or(0);
+                self.produce(destination, |to| Instruction::Choose { to, count });
+            }
             &Kind::Primitive(primitive, ref operands) => {
                 let operands = self.operands(operands);
-                let line = self.line(expr.span);
+                let position = expr.span.start as Position;
                 self.produce(destination, |to| Instruction::Primitive {
                     to,
                     primitive,
                     operands,
-                    line,
+                    position,
                 });
             }
             Kind::Fun(function) => self.closure(function, destination),
@@ -234,7 +249,7 @@ impl Compiler<'_> {
                 self.emit(Instruction::Call {
                     to: destination,
                     operands,
-                    line: self.line(expr.span),
+                    position: expr.span.start as Position,
                 });
             }
             Kind::Match(spelling, subject, arms) => {
@@ -254,7 +269,7 @@ impl Compiler<'_> {
     fn closure(&mut self, function: &Function, destination: Destination) {
         let number = self.code.functions.len();
         self.code.functions.push(FunctionCode::default());
-        let by_line = || intern(&format!("fun:{}", self.line(function.span)));
+        let by_line = || intern(&format!("fun:{}", self.file.line(function.span)));
         let name = function.notes.name.unwrap_or_else(by_line);
 
         let captured = self.function(number, name, function);
@@ -270,7 +285,7 @@ impl Compiler<'_> {
         if !failures.is_empty() {
             let success = self.emit(Instruction::Jump(0));
             self.land(failures);
-            self.emit(Instruction::NoMatch { subject, spelling: None, line: self.line(span) });
+            self.emit(Instruction::NoMatch { subject, spelling: None, position: span.start as Position });
             self.land(vec![success]);
         }
     }
@@ -298,11 +313,9 @@ impl Compiler<'_> {
             let free = self.frame.next_slot;
             let mut failures = Vec::new();
             self.pattern(&arm.pattern, subject, &mut failures);
+            let place = self.place_of(arm).filter(|_| spelling == Spelling::Match);
             if let Some(places) = &mut self.arms {
-                places.push((spelling == Spelling::Match).then(|| ArmPlace {
-                    line: self.file.line(arm.span),
-                    pattern: arm.span.range(),
-                }));
+                places.push(place);
                 let mark = Instruction::Mark(places.len() as u32 - 1);
                 self.emit(mark);
             }
@@ -316,9 +329,21 @@ impl Compiler<'_> {
         self.emit(Instruction::NoMatch {
             subject,
             spelling: Some(spelling),
-            line: self.line(span),
+            position: span.start as Position,
         });
         self.land(exits);
+    }
+
+    /// None for an arm by which the `#:given` refuses, as accepted inputs needn't reach that.
+    fn place_of(&self, arm: &Arm) -> Option<ArmPlace> {
+        let (function, side) = self.def?;
+        let is_ruled_out = match (side, &*arm.body.kind) {
+            (Side::Given, Kind::Atom(Node::Bool(false)) | Kind::Error(_)) => return None,
+            (Side::BehindTheGiven, Kind::Error(_)) => true,
+            _ => false,
+        };
+        let (source, pattern) = self.file.sources.locate(arm.span);
+        Some(ArmPlace { source: source.clone(), pattern, function, is_ruled_out })
     }
 
     /// Emits a pattern's tests, and adds to `failures` the jumps that they take on a mismatch.

@@ -10,7 +10,7 @@ use super::code::{Code, Role};
 use crate::idl::syntax::{Base, Name};
 use crate::term::{Node, intern};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Int(i64),
     /// An index into the heap's integers. It never fits an `Int`.

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::code::{Code, Instruction, Line, Operand, Test};
+use super::code::{Code, Instruction, Position, Operand, Test};
 use super::coverage::Coverage;
 use super::heap::{Heap, Value};
 use super::{primitives, show};
@@ -12,25 +12,28 @@ use crate::text::{clipped, counted};
 use crate::{Meter, OutOfFuel};
 
 /// The most cells of live data and of stack, at 16 bytes each. Past either, a run is out of fuel.
-const MAX_CELLS: usize = 1 << 25;
+pub const MAX_CELLS: usize = 1 << 25;
 /// A heap of fewer cells is never collected.
 const LEAST_COLLECTION: usize = 1 << 15;
+
+/// After a choice, a way pauses after this many calls. So others get their turn, and a loop is seen.
+const CALLS_IN_A_TURN: u32 = 64;
 
 #[derive(Default)]
 pub struct Machine {
     pub heap: Heap,
     pub coverage: Coverage,
-    stack: Vec<Value>,
-    callers: Vec<Caller>,
+    pub stack: Vec<Value>,
+    pub callers: Vec<Caller>,
 }
 
-struct Caller {
+pub struct Caller {
     /// The instruction after the call.
-    resume: u32,
+    pub resume: u32,
     /// Where its frame starts on the stack.
-    base: u32,
+    pub base: u32,
     /// The slot that gets the result.
-    to: u32,
+    pub to: u32,
 }
 
 /// Why there is no value.
@@ -38,11 +41,20 @@ pub enum Halt {
     Error(Arc<str>),
     Stuck(Stuck),
     OutOfFuel,
+    /// It has come to a choice, or to the end of its turn.
+    Paused(Pause),
+}
+
+/// The instruction that is still to be carried out, and where its frame starts on the stack.
+#[derive(Clone, Copy)]
+pub struct Pause {
+    pub next: u32,
+    pub base: u32,
 }
 
 pub struct Stuck {
     pub cause: Cause,
-    pub line: Line,
+    pub position: Position,
 }
 
 pub enum Cause {
@@ -85,7 +97,9 @@ impl Stuck {
             }
             Cause::DivisionByZero => "division by zero".to_owned(),
         };
-        format!("stuck at {}:{}: {cause}", code.file, self.line)
+        let at = self.position as usize;
+        let (file, line) = code.sources.line((at..at).into());
+        format!("stuck at {file}:{line}: {cause}")
     }
 }
 
@@ -138,10 +152,27 @@ impl Machine {
         self.stack.clear();
         self.stack.push(function);
         self.stack.extend_from_slice(arguments);
+        let next = self.enter(code, 0, 0, meter)?;
+        self.resume::<false>(code, next, meter)
+    }
+
+    /// Runs the only frame on the stack for one turn. Nothing on the heap moves.
+    pub fn resume_briefly(&mut self, code: &Code, next: u32, meter: &Meter) -> Result<Value, Halt> {
+        self.resume::<true>(code, next as usize, meter)
+    }
+
+    fn resume<const IS_BRIEF: bool>(
+        &mut self,
+        code: &Code,
+        mut next: usize,
+        meter: &Meter,
+    ) -> Result<Value, Halt> {
         let mut base = 0;
-        let mut next_collection = LEAST_COLLECTION.max(2 * self.heap.size());
-        let mut next = self.enter(code, base, 0, meter)?;
+        let mut calls = 0;
+        let mut next_collection =
+            if IS_BRIEF { usize::MAX } else { LEAST_COLLECTION.max(2 * self.heap.size()) };
         loop {
+            let pause = Pause { next: next as u32, base: base as u32 };
             let instruction = &code.instructions[next];
             next += 1;
             let (to, value) = match *instruction {
@@ -156,8 +187,8 @@ impl Machine {
                     (to, Value::Function { code, length, at })
                 }
                 // In a function of its own, even an inlined one, this slows the loop by a fifth.
-                Instruction::Primitive { to, primitive, ref operands, line } => {
-                    let stuck = |cause| Halt::Stuck(Stuck { cause, line });
+                Instruction::Primitive { to, primitive, ref operands, position } => {
+                    let stuck = |cause| Halt::Stuck(Stuck { cause, position });
                     let (takes, given) = (primitive.arity(), operands.len());
                     if given != takes {
                         return Err(stuck(Cause::Arguments {
@@ -177,7 +208,12 @@ impl Machine {
                     };
                     (to, result)
                 }
-                Instruction::Call { to, ref operands, line } => {
+                Instruction::Choose { .. } => return Err(Halt::Paused(pause)),
+                Instruction::Call { .. } if IS_BRIEF && calls == CALLS_IN_A_TURN => {
+                    return Err(Halt::Paused(pause));
+                }
+                Instruction::Call { to, ref operands, position } => {
+                    calls += u32::from(IS_BRIEF);
                     let top = self.stack.len();
                     for &operand in operands {
                         self.stack.push(self.get(base, operand));
@@ -194,7 +230,7 @@ impl Machine {
                     if self.heap.size() > next_collection {
                         next_collection = self.collect()?;
                     }
-                    next = self.enter(code, base, line, meter)?;
+                    next = self.enter(code, base, position, meter)?;
                     continue;
                 }
                 Instruction::Return(operand) => {
@@ -218,10 +254,10 @@ impl Machine {
                     self.coverage.mark(arm);
                     continue;
                 }
-                Instruction::NoMatch { subject, spelling, line } => {
+                Instruction::NoMatch { subject, spelling, position } => {
                     return Err(Halt::Stuck(Stuck {
                         cause: Cause::NoMatch(spelling, self.get(base, subject)),
-                        line,
+                        position,
                     }));
                 }
                 Instruction::Error(ref text) => return Err(Halt::Error(text.clone())),
@@ -240,10 +276,10 @@ impl Machine {
         &mut self,
         code: &Code,
         base: usize,
-        line: Line,
+        position: Position,
         meter: &Meter,
     ) -> Result<usize, Halt> {
-        let stuck = |cause| Err(Halt::Stuck(Stuck { cause, line }));
+        let stuck = |cause| Err(Halt::Stuck(Stuck { cause, position }));
         let callee = self.stack[base];
         let arguments = &self.stack[base + 1..];
         let Value::Function { code: number, .. } = callee else {

@@ -5,37 +5,44 @@ mod code;
 mod compare;
 mod compile;
 mod coverage;
+mod explore;
 mod heap;
+mod interner;
+mod liveness;
 mod machine;
+mod outcome;
 mod primitives;
 mod probing;
+mod sets;
 mod show;
 
 use std::sync::Arc;
 
 pub use code::Code;
-use compare::Held;
-pub use compare::likeness;
+use explore::{End, explore};
 use heap::Value;
 use machine::{Halt, Machine};
+use outcome::Finish;
 use probing::Probing;
+pub use sets::{EQUALITY, REFINEMENT};
 
 use crate::artifact::Run;
 use crate::artifact::probe::Prober;
-use crate::term::Node;
-use crate::{Meter, Metered, OutOfFuel, Term, Writer};
+use crate::{Meter, Metered, OutOfFuel, Term};
 
 pub fn prober(code: Arc<Code>) -> Arc<Prober> {
     Arc::new(move |bounds| Box::new(Probing::new(code.clone(), bounds)))
 }
 
-/// Whether a precondition gives any value but `#f`.
-pub fn accepts(code: &Code, input: &Term) -> bool {
-    /// Enough for a checker that is quadratic, and little for an evaluator that loops.
-    const FUEL: u64 = 10_000;
-    let meter = Meter::new(FUEL.max((input.nodes().len() as u64).pow(2)));
-    Machine::borrowed(code, |machine| {
-        call_main(code, machine, input, &meter).is_ok_and(|value| value != Value::Bool(false))
+/// Whether a precondition gives any value but `#f`, in some way.
+pub fn accepts(code: &Code, input: &Term, meter: &Meter) -> bool {
+    let is_true = |value| value != Value::Bool(false);
+    Machine::borrowed(code, |machine| match call_main(code, machine, input, meter) {
+        Err(Halt::Paused(pause)) => {
+            let ends = explore(code, machine, pause, meter).ends;
+            ends.into_iter().any(|end| matches!(end, End::Value(value) if is_true(value)))
+        }
+        result => result.is_ok_and(is_true),
     })
 }
 
@@ -57,57 +64,24 @@ fn call_main(
 /// Calls `main`.
 pub fn run(code: &Arc<Code>, input: &Term, meter: &Meter, run: &mut Run) -> Metered<()> {
     Machine::borrowed(code, |machine| {
-        let result = call_main(code, machine, input, meter);
-        machine.coverage.report(result.is_ok(), meter.steps(), &mut run.reached);
-        let mut record = |name, field: Option<Node>| {
-            Writer::fill(&mut run.outcome, usize::MAX, |out| {
-                out.record(name, usize::from(field.is_some()), |out| {
-                    if let Some(node) = field {
-                        out.node(node);
-                    }
-                })
-            });
-        };
-        match result {
-            Ok(value) => finish(code, machine, value, input, meter, run),
-            Err(Halt::Error(text)) => record("Error", Some(Node::Str((*text).into()))),
+        let end = match call_main(code, machine, input, meter) {
+            Ok(value) => Ok(End::Value(value)),
+            Err(Halt::Error(text)) => Ok(End::Error(text)),
             Err(Halt::Stuck(stuck)) => {
-                record("Stuck", None);
                 run.detail = Some(stuck.explain(code, &machine.heap).into());
+                Ok(End::Stuck)
             }
-            Err(Halt::OutOfFuel) => return Err(OutOfFuel),
-        }
+            Err(Halt::OutOfFuel) => Err(OutOfFuel),
+            Err(Halt::Paused(pause)) => {
+                let explored = explore(code, machine, pause, meter);
+                let has_value = explored.ends.iter().any(|end| matches!(end, End::Value(_)));
+                machine.coverage.report(has_value, meter.steps(), &mut run.reached);
+                Finish { code, heap: &mut machine.heap, input, meter }.all(explored, run);
+                return Ok(());
+            }
+        };
+        machine.coverage.report(matches!(end, Ok(End::Value(_))), meter.steps(), &mut run.reached);
+        Finish { code, heap: &mut machine.heap, input, meter }.one(&end?, run);
         Ok(())
     })
-}
-
-/// Prints the result. If that doesn't say everything about it, the run also holds the value.
-fn finish(
-    code: &Arc<Code>,
-    machine: &mut Machine,
-    mut value: Value,
-    input: &Term,
-    meter: &Meter,
-    run: &mut Run,
-) {
-    let is_printed = show::charge_for_printing(code, &machine.heap, value, meter).is_ok();
-    Writer::fill(&mut run.outcome, usize::MAX, |out| {
-        if is_printed {
-            out.record("Value", 1, |out| show::write(code, &machine.heap, value, out))
-        } else {
-            out.record("OutOfFuel", 0, |_| {})
-        }
-    });
-    if !is_printed {
-        run.is_unprinted = true;
-        run.detail = Some("it finished, but its result is too large to print".into());
-    }
-    if !is_printed || run.outcome.nodes().contains(&Node::FUNCTION) {
-        machine.heap.collect(std::slice::from_mut(&mut value));
-        let atoms = input.nodes().iter().filter(|node| node.is_atom()).cloned().collect();
-        let heap = machine.heap.clone();
-        let fuel = meter.fuel();
-        run.held =
-            Some(Arc::new(Held { code: code.clone(), heap, value, is_printed, atoms, fuel }));
-    }
 }

@@ -114,7 +114,7 @@ fn apply_slowly(
         Primitive::Negate => -a,
         Primitive::Less => return Ok(Ok(Value::Bool(a < b))),
         Primitive::Equal => return Ok(Ok(Value::Bool(a == b))),
-        Primitive::Not | Primitive::And | Primitive::Or | Primitive::Alike => {
+        Primitive::Not | Primitive::And | Primitive::Or | Primitive::Alike | Primitive::Choose => {
             return Ok(Err(Cause::Operand(primitive, left)));
         }
     };

@@ -251,6 +251,12 @@ impl Probing {
             Instruction::Call { to, ref operands, .. } => {
                 return self.call(code, to, operands, at + 1);
             }
+            // Only one way is followed. Any that differs from choice to choice will do.
+            Instruction::Choose { to, count } => {
+                let mixed = (self.registers.steps + self.cells.len() as u64).wrapping_mul(0x9e37_79b9) >> 16;
+                let way = mixed.checked_rem(count.into()).ok_or_else(|| self.failure())?;
+                (to, Traced::known(Value::Int(way as i64)))
+            }
             Instruction::Return(operand) => return self.return_with(operand),
             Instruction::Jump(target) => return Ok(target),
             Instruction::Test { subject, .. } => return self.dispatch(code, subject, at),

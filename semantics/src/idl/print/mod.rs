@@ -197,6 +197,14 @@ impl<'a> Printer<'a> {
             Kind::Record(name, fields) => {
                 self.application(text(format!("{{{name}")), fields.iter().collect(), "}", depth)
             }
+            Kind::Primitive(..) if expr.as_choice().is_some() => {
+                let numbers = (0..expr.as_choice().unwrap_or(0)).map(|number| format!(" {number}"));
+                text(format!("(amb{})", numbers.collect::<String>()))
+            }
+            Kind::Match(_, subject, arms) if is_an_amb(subject, arms) => {
+                let ways = arms.iter().map(|arm| &arm.body).collect();
+                self.application(self.arena.text("(amb"), ways, ")", depth)
+            }
             Kind::Primitive(primitive, operands) => self.application(
                 text(format!("({}", primitive.name())),
                 operands.iter().collect(),
@@ -263,6 +271,16 @@ impl<'a> Printer<'a> {
             .nest(indent)
             .append(")")
     }
+}
+
+/// Whether a dispatch has one arm for each way of a choice, with a term for its body.
+fn is_an_amb(subject: &Expr, arms: &[Arm]) -> bool {
+    let takes = |(arm, number): (&Arm, i64)| match &arm.pattern {
+        _ if matches!(*arm.body.kind, Kind::Let(..)) => false,
+        Pattern::Var(var) => number + 1 == arms.len() as i64 && !arm.body.mentions(*var),
+        pattern => pattern.is_same(&Pattern::Atom(Node::Int(number))),
+    };
+    subject.as_choice() == Some(arms.len() as u32) && arms.iter().zip(0..).all(takes)
 }
 
 /// `and` or `or` with its second operand, if no transformation has touched its other arm.

@@ -103,7 +103,7 @@ impl Naming {
                 match spelling {
                     Spelling::And => self.reveal("and", None),
                     Spelling::Or => self.reveal("or", None),
-                    Spelling::Match | Spelling::If => {}
+                    Spelling::Match | Spelling::If | Spelling::Amb => {}
                 }
                 self.expr(subject);
                 for arm in arms {

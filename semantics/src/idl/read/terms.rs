@@ -24,7 +24,7 @@ impl Reader<'_> {
         })?;
         let params = list
             .list()
-            .ok_or_else(|| list.unexpected(self.source, "parameters in brackets, such as (x y)"))?;
+            .ok_or_else(|| list.unexpected(self.sources, "parameters in brackets, such as (x y)"))?;
         let mut bound = Vec::new();
         let params =
             params.iter().map(|form| self.param(*form, &mut bound)).collect::<Read<_>>()?;
@@ -55,7 +55,7 @@ impl Reader<'_> {
                 }
                 _ => {
                     let expected = format!("one of {}", NOTES.join(", "));
-                    return Err(form.unexpected(self.source, &expected).suggest(note, NOTES));
+                    return Err(form.unexpected(self.sources, &expected).suggest(note, NOTES));
                 }
             }
         }
@@ -140,7 +140,7 @@ impl Reader<'_> {
             [form, rest @ ..] if self.keyword(*form) == Some("let") => {
                 let [_, pattern, value] = form.list().unwrap_or_default()[..] else {
                     return Err(form
-                        .unexpected(self.source, "(let pattern term)")
+                        .unexpected(self.sources, "(let pattern term)")
                         .help("the rest of the body comes after the let, not inside it"));
                 };
                 let mut bound = Vec::new();
@@ -161,7 +161,7 @@ impl Reader<'_> {
                 self.term(*first)?;
                 let error = self.error(second.span(), "this follows the term that ends a body");
                 Err(error
-                    .at(self.source, first.span().range())
+                    .at_code(self.sources, first.span())
                     .label("that term")
                     .help("is a bracket missing or misplaced?"))
             }
@@ -226,6 +226,7 @@ impl Reader<'_> {
             _ if self.records.contains_key(text) => {
                 error.help(format!("a record goes in braces: {{{text} …}}"))
             }
+            "amb" => error.help("it is not a function: write (amb term …)"),
             "true" | "false" => error.help("the booleans are #t and #f"),
             "lambda" | "λ" => error.help("a function is (fun (param …) body)"),
             "=" | "==" => error.help("`eq?` compares atoms, and `equal?` any data"),
@@ -247,7 +248,7 @@ impl Reader<'_> {
     fn compound(&mut self, form: Form) -> Read<Kind> {
         let span = form.span();
         let parts = form.list().unwrap_or_default();
-        let expected = |shape| form.unexpected(self.source, shape);
+        let expected = |shape| form.unexpected(self.sources, shape);
         Ok(match (self.keyword(form), &parts[..]) {
             (_, []) => return Err(expected("a term")),
             (Some("fun"), [head, rest @ ..]) => Kind::Fun(self.function(head.span(), rest)?),
@@ -261,6 +262,7 @@ impl Reader<'_> {
                 branch(Spelling::If, self.term(test)?, self.term(yes)?, self.term(no)?)
             }
             (Some("if"), _) => return Err(expected("(if test then else)")),
+            (Some("amb"), [_, ways @ ..]) => choice(span, self.terms(ways)?),
             (Some("error"), _) => {
                 match parts[1..].iter().map(|part| part.token()).collect::<Vec<_>>()[..] {
                     [Token::Atom(Node::Str(text))] => Kind::Error(text.clone()),
@@ -303,7 +305,7 @@ impl Reader<'_> {
         let parts = form.list().unwrap_or_default();
         let (head, body) = parts
             .split_first()
-            .ok_or_else(|| form.unexpected(self.source, "an arm: (pattern body)"))?;
+            .ok_or_else(|| form.unexpected(self.sources, "an arm: (pattern body)"))?;
         let mut bound = Vec::new();
         let pattern = self.pattern(*head, 0, &mut bound)?;
         Ok(Arm {
@@ -339,7 +341,7 @@ impl Reader<'_> {
             }
             (_, None, Some([_, _])) => {
                 let types = Base::ALL.map(Base::name);
-                let error = form.unexpected(self.source, EXPECTED);
+                let error = form.unexpected(self.sources, EXPECTED);
                 return Err(error.suggest(form.keyword().unwrap_or_default(), types));
             }
             _ => Pattern::Var(self.binder(form, EXPECTED, bound)?),
@@ -365,4 +367,16 @@ fn branch(spelling: Spelling, test: Expr, yes: Expr, no: Expr) -> Kind {
         body,
     };
     Kind::Match(spelling, test, vec![arm(true, yes), arm(false, no)])
+}
+
+/// `amb` dispatches on a number, so that only the term that is chosen is evaluated.
+fn choice(span: Span, ways: Vec<Expr>) -> Kind {
+    let count = Expr::new(span, Kind::Atom(Node::Int(ways.len() as i64)));
+    let subject = Expr::new(span, Kind::Primitive(Primitive::Choose, vec![count]));
+    let arm = |(body, number): (Expr, i64)| Arm {
+        span: body.span,
+        pattern: Pattern::Atom(Node::Int(number)),
+        body,
+    };
+    Kind::Match(Spelling::Amb, subject, ways.into_iter().zip(0..).map(arm).collect())
 }

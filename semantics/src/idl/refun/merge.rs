@@ -32,7 +32,7 @@ pub fn check_subjects(
             );
             return Err(file
                 .error(function.body.span, message)
-                .at(&file.source, flow.callees[callee].span.range())
+                .at_code(&file.sources, flow.callees[callee].span)
                 .label("this one"));
         }
     }

@@ -85,7 +85,7 @@ impl Target {
                 format!("`{name}` is part of the input, and an input can't hold functions"),
             );
             return Err(types.iter().fold(error, |error, of| {
-                error.at(&file.source, of.span.range()).label("the input's type")
+                error.at_code(&file.sources, of.span).label("the input's type")
             }));
         }
         Ok(Self { name, span, records, names, input: grammar })
