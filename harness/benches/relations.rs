@@ -13,7 +13,8 @@ fn main() {
     let commands = ["{Load}", "{Add 1}", "{Store}"].into_iter().cycle().take(STEPS);
     let opened: String = commands.map(|command| format!("{{Then {command} ")).collect();
     let code = opened + "{Done}" + &"}".repeat(STEPS);
-    let ours = || coincide(&format!("run examples/relations/threads.idl '[{code} {code}]'"), &project(""));
+    let ours =
+        || coincide(&format!("run examples/relations/threads.idl '[{code} {code}]'"), &project(""));
 
     // Redex times itself, so loading it is not counted. Our start-up is.
     let redex = || {
@@ -21,7 +22,8 @@ fn main() {
         let output = Command::new("racket").arg(model).arg(STEPS.to_string()).output().unwrap();
         let output = String::from_utf8(output.stdout).unwrap();
         let (counters, seconds) = output.split_once('\n').unwrap();
-        let values = counters.trim_matches(['(', ')']).split(' ').map(|each| format!("{{Value {each}}}"));
+        let values =
+            counters.trim_matches(['(', ')']).split(' ').map(|each| format!("{{Value {each}}}"));
         let set = format!("{{AnyOf [{}]}}", values.collect::<Vec<_>>().join(" "));
         let printed = ours().stdout(Stdio::piped()).output().unwrap().stdout;
         assert!(String::from_utf8(printed).unwrap().contains(&set), "Redex gives {set}");

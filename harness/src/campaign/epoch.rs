@@ -217,7 +217,9 @@ impl<'a> Worker<'a> {
         let Epoch { campaign: Campaign { lineup, settings, .. }, schedule, .. } = *self.epoch;
         let plan = schedule.plan;
         let case = plan.case(position);
+        let mut all_agree = false;
         let (size, was_run) = self.tester.test_all(input, |runner, claim, size, judgement| {
+            all_agree |= lineup.claims[claim].equates_all && judgement.is_agreement();
             let tried = Tried { position, case, input, size, runs: &runner.runs };
             let found = log.count_judgement(runner, claim, tried, judgement);
             // Every given input gets its full time, as each may be there for a bug of its own.
@@ -241,7 +243,12 @@ impl<'a> Worker<'a> {
         log.unanswered.count(lineup, input, runs);
         log.costliest.count(lineup.language, input, size, runs);
         if was_run && Sampler::takes(case) {
-            log.sampler.count(input, runs, lineup.language.comparer());
+            log.sampler.count(input, runs);
+        }
+        if all_agree {
+            log.sampler.unanimous += 1;
+        } else if was_run {
+            log.sampler.compare(runs, lineup.language.comparer());
         }
         let wants_working =
             !lineup.selection.screens.is_empty() && log.working.len() < Totals::MOST_WORKING;

@@ -40,12 +40,16 @@ pub fn warnings(plan: &Plan) -> Vec<Diagnostic> {
 
     let warning = |(fault, found): (Fault, Vec<&Term>)| {
         let smallest = found.iter().min_by_key(|input| input.size())?;
-        let smallest = shrunk_term(language, &mut Shows { fault, language, given }, Term::clone(smallest));
+        let smallest =
+            shrunk_term(language, &mut Shows { fault, language, given }, Term::clone(smallest));
         let (_, run) = fault_on(&smallest, language, given)?;
         let what = if fault == Fault::Stuck { "was stuck" } else { "ran out of fuel" };
         let (count, tried) = (grouped(found.len()), counted(inputs.len(), "input"));
-        let warning = Diagnostic::new(format!("the #:given `{}` {what} on {count} of {tried}", given.test.text))
-            .help(format!("the smallest is {}", clipped(&smallest.to_string(), 400)));
+        let warning = Diagnostic::new(format!(
+            "the #:given `{}` {what} on {count} of {tried}",
+            given.test.text
+        ))
+        .help(format!("the smallest is {}", clipped(&smallest.to_string(), 400)));
         let warning = run.detail.into_iter().fold(warning, Diagnostic::help);
         Some(warning.help("no claim is tested on such an input. To refuse one, give #f").warning())
     };
@@ -67,7 +71,9 @@ fn inputs(plan: &Plan) -> IndexSet<Term> {
     let mut builder = Builder::new(plan.language);
     let mut choices = Choices::from_seed(0);
     for input in Schedule::inputs_at(plan, plan.sample(ACCEPTED)) {
-        inputs.extend((0..CHANGES).filter_map(|_| builder.mutated(&input, &input, limit, &mut choices)));
+        inputs.extend(
+            (0..CHANGES).filter_map(|_| builder.mutated(&input, &input, limit, &mut choices)),
+        );
     }
     inputs
 }

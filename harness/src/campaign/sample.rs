@@ -1,4 +1,4 @@
-//! What was generated, and who agreed with whom, on a sample of the cases.
+//! What was generated, on a sample of the cases, and who agreed with whom, on all of them.
 
 use std::collections::BTreeMap;
 
@@ -28,16 +28,18 @@ pub struct Sample {
 #[derive(Default)]
 pub struct Sampler {
     cases: u64,
-    constructors: Tally,
-    outcomes: Tally,
+    constructors: NameCounts,
+    outcomes: NameCounts,
     pairs: Vec<[u64; 2]>,
+    /// The cases on which all agreed, which are in no pair yet.
+    pub unanimous: u64,
 }
 
 /// A name may be in it twice, since names are compared by address.
 #[derive(Default)]
-struct Tally(Vec<(&'static str, u64)>);
+struct NameCounts(Vec<(&'static str, u64)>);
 
-impl Tally {
+impl NameCounts {
     /// A program may answer with ever new constructors.
     const MOST: usize = 500;
 
@@ -76,7 +78,7 @@ impl Sampler {
         }
     }
 
-    pub fn count(&mut self, input: &Term, runs: &[Run], comparer: Option<Comparer>) {
+    pub fn count(&mut self, input: &Term, runs: &[Run]) {
         self.cases += 1;
         for node in input.nodes().iter().filter(|node| !matches!(node, Node::List(_))) {
             self.constructors.add(node.head(), 1);
@@ -84,7 +86,9 @@ impl Sampler {
         if let Some(first) = runs.first() {
             self.outcomes.add(first.outcome.head(), 1);
         }
+    }
 
+    pub fn compare(&mut self, runs: &[Run], comparer: Option<Comparer>) {
         self.pairs.resize(runs.len() * runs.len().saturating_sub(1) / 2, [0; 2]);
         let pairs = runs
             .iter()
@@ -103,13 +107,15 @@ impl Sampler {
 
     pub fn add(&mut self, other: Self) {
         self.cases += other.cases;
+        self.unanimous += other.unanimous;
         self.constructors.add_all(other.constructors);
         self.outcomes.add_all(other.outcomes);
         add_pairs(&mut self.pairs, &other.pairs);
     }
 
     pub fn finish(&self, artifacts: usize) -> Sample {
-        let mut counts = self.pairs.iter().copied().chain(std::iter::repeat([0; 2]));
+        let counts = self.pairs.iter().copied().chain(std::iter::repeat([0; 2]));
+        let mut counts = counts.map(|[compared, differed]| [compared + self.unanimous, differed]);
         let pairs = (0..artifacts).map(|earlier| counts.by_ref().take(earlier).collect()).collect();
         Sample {
             cases: self.cases,

@@ -19,7 +19,7 @@ use super::refun::Refun;
     max_term_width = 100,
     after_help = "\
 Example:
-  coincide check interrupts --cases 1000
+  coincide check lua --run 'lua=lua5.4 @@' --run 'mine=./mylua @@'
 
 Exit status: 0 every claim holds, 1 a claim fails, 2 a bad call or bad input,
 3 a claim is inconclusive, 130 interrupted."
@@ -35,9 +35,18 @@ pub enum Action {
     #[command(after_help = "Example:\n  coincide list interrupts")]
     List(List),
     /// Test every claim on generated inputs, shrink what diverges, and write reports
-    #[command(
-        after_help = "Example:\n  coincide check interrupts --only natural,big-step --cases 1000"
-    )]
+    #[command(after_help = "\
+Examples:
+  # A language that is built in. `list` names them
+  coincide check lua --run 'lua=lua5.4 @@' --run 'mine=./mylua @@'
+  # Rules for a language of your own
+  coincide check mine.rules --run 'old=./v1 @@' --run 'new=./v2 @@'
+  # An ANTLR grammar
+  coincide check Mine.g4 --run 'old=./v1 @@' --run 'new=./v2 @@'
+  # Semantics written in IDL
+  coincide check evaluator.idl machine.idl
+  # Artifacts written in Rust, here those of a paper
+  coincide check interrupts --only natural,big-step")]
     Check(Box<Check>),
     /// Show each artifact's outcome and step count on given inputs
     #[command(after_help = "Example:\n  coincide run interrupts '{Catch {Throw} 1}'")]

@@ -8,6 +8,7 @@ mod derive;
 mod emit;
 mod executors;
 mod generate;
+mod help;
 mod inputs;
 mod job;
 mod keys;

@@ -9,6 +9,7 @@ use coincide_semantics::artifact::panics;
 use coincide_semantics::{DefinitionError, Diagnostic, Language};
 
 use super::actions::{Action, Arguments};
+use super::help::with_grouped_flags;
 #[cfg(feature = "dev")]
 use super::mutants;
 use super::status::{Failure, Status};
@@ -62,7 +63,7 @@ pub fn main(languages: impl IntoIterator<Item = Result<Language, DefinitionError
 
 /// What was typed, over the settings of its job file if it names one.
 fn action() -> Result<Action, Diagnostic> {
-    let mut program = Arguments::command();
+    let mut program = with_grouped_flags(Arguments::command());
     let matches = program.get_matches_mut();
     let action = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).action;
     let Some((name, typed)) = matches.subcommand() else { return Ok(action) };

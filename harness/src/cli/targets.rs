@@ -135,7 +135,8 @@ impl Catalogue {
                 return Err(Diagnostic::new("the job file has no `target`"));
             }
             _ => {
-                let options = idl::Options { input: input.as_deref(), stages: wanted.stages, refines };
+                let options =
+                    idl::Options { input: input.as_deref(), stages: wanted.stages, refines };
                 self.term_languages(targets, options)?
             }
         };

@@ -2,8 +2,8 @@
 
 use std::cell::RefCell;
 use std::io::{self, Write};
-use std::rc::Rc;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::thread;
 
@@ -75,7 +75,11 @@ type Way = (Vec<u32>, Term);
 
 impl Tracing<'_> {
     /// For each artifact, the way to show.
-    fn ways(self, artifacts: &[&Artifact], goal: Option<&str>) -> Result<Vec<Option<Way>>, Diagnostic> {
+    fn ways(
+        self,
+        artifacts: &[&Artifact],
+        goal: Option<&str>,
+    ) -> Result<Vec<Option<Way>>, Diagnostic> {
         // Only IDL makes choices, and a run of anything else may print.
         if self.language.comparer().is_none() && goal.is_none() {
             return Ok(vec![None; artifacts.len()]);
@@ -91,7 +95,8 @@ impl Tracing<'_> {
             return Err(Diagnostic::new(format!("no way leads to {goal}"))
                 .help(format!("the run gives {}", clipped(&outcome, 400))));
         }
-        let ways = runs.iter().map(|run| run.way_to(is_the_goal).or_else(|| run.telling_way(&runs)));
+        let ways =
+            runs.iter().map(|run| run.way_to(is_the_goal).or_else(|| run.telling_way(&runs)));
         Ok(ways.map(|way| way.map(|(branches, outcome)| (branches, outcome.clone()))).collect())
     }
 
@@ -112,7 +117,8 @@ impl Tracing<'_> {
                     if is_gone { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
                 };
                 let run = move || language.run(artifact, input, &Meter::tracing(fuel, tracer));
-                threads.push(thread::Builder::new().stack_size(128 << 20).spawn_scoped(scope, run)?);
+                threads
+                    .push(thread::Builder::new().stack_size(128 << 20).spawn_scoped(scope, run)?);
                 columns.push(states);
             }
             print_states(columns)?;
@@ -137,7 +143,11 @@ impl Tracing<'_> {
                 calls.note(branch, state);
                 *count += 1;
             }
-            if *count < MOST_IN_A_GRAPH { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            if *count < MOST_IN_A_GRAPH {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         });
         let run = self.language.run(artifact, self.input, &meter);
 

@@ -41,14 +41,18 @@ impl Calls {
     /// Only those of the function that most likely drives the run: the first to be called both
     /// before a choice and after one.
     pub fn of_the_driver(&self) -> Self {
-        let names = |calls: &[usize]| calls.iter().map(|&call| self.distinct[call].head()).collect();
-        let later: HashSet<_> = self.by_branch.range(1..).flat_map(|(_, calls)| -> Vec<_> { names(calls) }).collect();
+        let names =
+            |calls: &[usize]| calls.iter().map(|&call| self.distinct[call].head()).collect();
+        let later: HashSet<_> =
+            self.by_branch.range(1..).flat_map(|(_, calls)| -> Vec<_> { names(calls) }).collect();
         let driver = self.distinct.iter().map(Term::head).find(|name| later.contains(name));
 
         let mut own = Self::default();
         for (&branch, calls) in &self.by_branch {
             let calls = calls.iter().map(|&call| &self.distinct[call]);
-            calls.filter(|call| Some(call.head()) == driver).for_each(|call| own.note(branch, call.clone()));
+            calls
+                .filter(|call| Some(call.head()) == driver)
+                .for_each(|call| own.note(branch, call.clone()));
         }
         own
     }
@@ -72,7 +76,8 @@ impl Calls {
             };
             let outcome = end.map(|place| text(&run.each_outcome()[place].outcome));
             graph.ends.extend(last.zip(outcome));
-            pending.extend(next.iter().map(|&next| (next, last)).filter(|&each| entered.insert(each)));
+            pending
+                .extend(next.iter().map(|&next| (next, last)).filter(|&each| entered.insert(each)));
         }
         graph
     }

@@ -100,6 +100,8 @@ pub struct Tested {
     /// Empty for a claim that runs its artifacts itself.
     pub executors: Vec<usize>,
     pub pace: Pace,
+    /// Whether it says that every executor gives the same outcome.
+    pub equates_all: bool,
     has_failed_by_a_loop: AtomicBool,
     is_sure_to_fail: AtomicBool,
 }
@@ -112,7 +114,9 @@ impl Tested {
             Relation::Observed(_) => Vec::new(),
             _ => statement.artifacts.iter().filter_map(place_of).collect(),
         };
+        let is_equality = matches!(statement.outcomes, Relation::Equal | Relation::Alike(_));
         Self {
+            equates_all: is_equality && executors.len() == names.len(),
             statement,
             executors,
             pace: Pace::default(),

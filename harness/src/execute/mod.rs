@@ -1,9 +1,9 @@
 //! Runs inputs. An [`Executor`] stands for one artifact, wherever that lives, and a [`Runner`]
 //! drives all those of a [`Lineup`] on one thread. Only this folder knows that processes exist.
 
+mod calls;
 #[cfg(all(feature = "cli", unix))]
 pub mod command;
-mod calls;
 mod entrance;
 mod executor;
 #[cfg(feature = "cli")]
@@ -35,6 +35,9 @@ mod trace;
 mod twin;
 mod watchdog;
 
+pub use calls::CallGraph;
+#[cfg(feature = "cli")]
+pub use calls::Calls;
 pub use entrance::Entrance;
 pub use executor::{History, Input, Purpose};
 pub use isolated::{Isolation, arrive_at_check};
@@ -42,6 +45,7 @@ pub use lineup::{Lineup, Placement, Selection, Tested};
 pub use pace::SlowRun;
 pub use runner::{Observation, Patience, Runner};
 pub use screen::{Role, Screen};
+pub use trace::Trace;
 pub use twin::{is_a_twin, spellings_for};
 #[cfg(feature = "cli")]
 pub use watchdog::{Epilogue, FatalRun, Rescue};
@@ -54,7 +58,3 @@ pub use {
     process::{Tool, janitor::serve_if_asked},
     twin::twin_of,
 };
-pub use calls::CallGraph;
-#[cfg(feature = "cli")]
-pub use calls::Calls;
-pub use trace::Trace;

@@ -46,7 +46,8 @@ impl Trace {
         let run = run(&meter);
 
         let (states, calls) = seen.take();
-        let calls = (calls.count() <= MOST_CALLS && !run.is_cut_short()).then(|| calls.of_the_driver());
+        let calls =
+            (calls.count() <= MOST_CALLS && !run.is_cut_short()).then(|| calls.of_the_driver());
         let calls = calls.filter(|calls| (1..=LARGEST_GRAPH).contains(&calls.count()));
         (!states.is_empty()).then(|| Self { states, graph: calls.map(|calls| calls.graph(&run)) })
     }

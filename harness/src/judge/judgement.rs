@@ -28,7 +28,11 @@ pub enum Judgement {
 
 impl Judgement {
     pub fn is_a_pass(&self) -> bool {
-        matches!(self, Self::Agreed | Self::AgreedButForFunctions | Self::Unchanged)
+        self.is_agreement() || matches!(self, Self::Unchanged)
+    }
+
+    pub fn is_agreement(&self) -> bool {
+        matches!(self, Self::Agreed | Self::AgreedButForFunctions)
     }
 }
 
@@ -93,7 +97,10 @@ pub fn judge(claim: &Statement, mut runs: Vec<Run>) -> Judgement {
     let finishers = runs.iter().zip(&divergence.kind.0).filter(|(run, _)| run.is_finished());
     let sides: Vec<usize> = finishers.map(|(_, part)| part.side).collect();
     let breaks_a_property = matches!(claim.outcomes, Relation::GivesTrue)
-        && runs.iter().flat_map(Run::each_outcome).any(|way| way.is_finished() && !holds_alone(claim, way));
+        && runs
+            .iter()
+            .flat_map(Run::each_outcome)
+            .any(|way| way.is_finished() && !holds_alone(claim, way));
     if divergence.is_endless()
         || divergence.is_crash()
         || breaks_a_property
@@ -111,7 +118,10 @@ pub fn judge(claim: &Statement, mut runs: Vec<Run>) -> Judgement {
 
 /// Notes on each run how it differs from the first. It gives the judgement that is due if none
 /// does, or None if some could not be compared.
-fn compare_with_the_first(Comparer { likeness, .. }: Comparer, runs: &mut [Run]) -> Option<Judgement> {
+fn compare_with_the_first(
+    Comparer { likeness, .. }: Comparer,
+    runs: &mut [Run],
+) -> Option<Judgement> {
     let (first, others) = runs.split_first_mut()?;
     let mut agreement = Judgement::Agreed;
     let mut is_known = true;
@@ -134,7 +144,9 @@ fn into_sides(claim: &Statement, runs: Vec<Run>) -> Divergence {
     let is_directed = matches!(claim.outcomes, Relation::Directed(_)) || !claim.counts.is_empty();
     let reference_finished = runs.first().is_some_and(Run::is_finished);
     let agrees = |side: usize, leader: &Run, run: &Run| match claim.outcomes {
-        Relation::Alike(Comparer { likeness, .. }) => !matches!(likeness(leader, run), Likeness::Different(_)),
+        Relation::Alike(Comparer { likeness, .. }) => {
+            !matches!(likeness(leader, run), Likeness::Different(_))
+        }
         _ if !is_directed || (side == 0 && reference_finished) => related(claim, leader, run),
         // Without the first artifact, a directed relation says nothing.
         Relation::Directed(_) if !reference_finished => true,
@@ -148,7 +160,9 @@ fn into_sides(claim: &Statement, runs: Vec<Run>) -> Divergence {
 fn into_sides_with_leeway(claim: &Statement, forgives: &RunTest, runs: Vec<Run>) -> Divergence {
     let agree = |a: &Run, b: &Run| {
         let are_alike = match claim.outcomes {
-            Relation::Alike(Comparer { likeness, .. }) => !matches!(likeness(a, b), Likeness::Different(_)),
+            Relation::Alike(Comparer { likeness, .. }) => {
+                !matches!(likeness(a, b), Likeness::Different(_))
+            }
             _ => a.outcome == b.outcome,
         };
         are_alike || (a.outcome != b.outcome && forgives(a, b))

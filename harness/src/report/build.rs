@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use coincide_semantics::artifact::{ArmPlace, Arms, Run};
 use coincide_semantics::grammar::Form;
+use coincide_semantics::language::Medium;
 use coincide_semantics::language::claim::Expects;
 use coincide_semantics::text::{Source, clipped, counted};
 use coincide_semantics::{Language, Term};
@@ -113,12 +114,17 @@ impl LanguageReport {
     }
 }
 
-/// The constructors of source text have names such as `expr#4`. This gives their text instead.
+/// The constructors of source text have names such as `expr#4`. This gives their text instead, and
+/// leaves out the nodes that have none to show.
 fn with_readable_constructors(mut sample: Sample, language: &Language) -> Sample {
+    if language.medium() == Medium::Terms {
+        return sample;
+    }
+    let mut counts = std::mem::take(&mut sample.constructors);
     for production in language.grammar.sorts().flat_map(|(_, sort)| &sort.productions) {
         if let Form::Record(name) = production.form
+            && let Some(count) = counts.remove(name)
             && let Some(readable) = language.production_name(production)
-            && let Some(count) = sample.constructors.remove(name)
         {
             *sample.constructors.entry(readable).or_default() += count;
         }
@@ -163,12 +169,16 @@ impl ArmReport {
             files.entry(&arms.source.name).or_insert((&arms.source, BTreeMap::new()));
             for (arm, place) in arms.places.iter().enumerate() {
                 let Some(place) = place else { continue };
-                let (_, places) = files.entry(&place.source.name).or_insert((&place.source, BTreeMap::new()));
+                let (_, places) =
+                    files.entry(&place.source.name).or_insert((&place.source, BTreeMap::new()));
                 let (_, is_reached) = places.entry(place.pattern.start).or_insert((place, false));
                 *is_reached |= has_reached(artifact, arm);
             }
         }
-        files.into_values().map(|(source, places)| Self::new(source, places.into_values().collect())).collect()
+        files
+            .into_values()
+            .map(|(source, places)| Self::new(source, places.into_values().collect()))
+            .collect()
     }
 
     /// Each place comes with whether it was reached.

@@ -14,7 +14,11 @@ pub fn write_dot(name: &str, graph: &CallGraph, out: &mut impl Write) -> io::Res
         let ends = graph.ends.range((number, String::new())..(number + 1, String::new()));
         let outcomes: Vec<_> = ends.map(|(_, outcome)| &**outcome).collect();
         if !outcomes.is_empty() {
-            write!(out, ", peripheries=2, tooltip={}", quoted(&clipped(&outcomes.join(" "), 2000)))?;
+            write!(
+                out,
+                ", peripheries=2, tooltip={}",
+                quoted(&clipped(&outcomes.join(" "), 2000))
+            )?;
         }
         writeln!(out, "];")?;
     }
@@ -26,5 +30,8 @@ pub fn write_dot(name: &str, graph: &CallGraph, out: &mut impl Write) -> io::Res
 
 /// In a label, Graphviz reads a backslash as an escape, and `&` as the start of an entity.
 fn quoted(text: &str) -> String {
-    format!("\"{}\"", printable(text).replace('\\', r"\\").replace('"', r#"\""#).replace('&', "&amp;"))
+    format!(
+        "\"{}\"",
+        printable(text).replace('\\', r"\\").replace('"', r#"\""#).replace('&', "&amp;")
+    )
 }

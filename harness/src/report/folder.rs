@@ -6,7 +6,7 @@ use std::path::Path;
 use coincide_semantics::Diagnostic;
 
 use super::run::Report;
-use super::{csv, html};
+use super::{csv, html, junit};
 use crate::base::files::{Destination, Replaces};
 
 struct ReportFile {
@@ -32,6 +32,11 @@ const FILES: &[ReportFile] = &[
         name: "divergences.csv",
         mark: "language,claim,expects,input,size,",
         render: csv::write_divergences,
+    },
+    ReportFile {
+        name: "junit.xml",
+        mark: "<testsuites name=\"coincide\"",
+        render: junit::write_junit,
     },
     ReportFile {
         name: "report.html",

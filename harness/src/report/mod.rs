@@ -13,6 +13,8 @@ mod growth;
 #[cfg(feature = "cli")]
 mod html;
 #[cfg(feature = "cli")]
+mod junit;
+#[cfg(feature = "cli")]
 pub mod merge;
 mod model;
 #[cfg(feature = "cli")]
@@ -22,6 +24,8 @@ mod verdict;
 
 pub use command::Command;
 #[cfg(feature = "cli")]
+pub use dot::write_dot;
+#[cfg(feature = "cli")]
 pub use folder::ReportFolder;
 pub use model::{
     ArmReport, ClaimReport, Coverage, Expectation, Generated, GrowthRow, KnownReport,
@@ -29,5 +33,3 @@ pub use model::{
 };
 #[cfg(feature = "cli")]
 pub use run::{Report, RunSettings};
-#[cfg(feature = "cli")]
-pub use dot::write_dot;

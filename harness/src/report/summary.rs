@@ -79,14 +79,24 @@ impl Audience {
             grouped(total.saturating_sub(unreached.len())),
             counted(*total, "arm")
         )?;
-        let (ruled_out, unreached): (Vec<_>, Vec<_>) = unreached.iter().partition(|arm| arm.ruled_out);
+        let (ruled_out, unreached): (Vec<_>, Vec<_>) =
+            unreached.iter().partition(|arm| arm.ruled_out);
         if !ruled_out.is_empty() {
             let lines: Vec<_> = ruled_out.iter().map(|arm| arm.line.to_string()).collect();
             let (arms, lines) = (counted(lines.len(), "arm"), lines.join(", "));
-            writeln!(out, "      {dim}the #:given rules out {arms} for errors:{dim:#} {file}:{}", clipped(&lines, 80))?;
+            writeln!(
+                out,
+                "      {dim}the #:given rules out {arms} for errors:{dim:#} {file}:{}",
+                clipped(&lines, 80)
+            )?;
         }
         for arm in unreached.iter().take(SHOWN) {
-            writeln!(out, "      {dim}not reached:{dim:#} {file}:{}  {}", arm.line, printable(&arm.text()))?;
+            writeln!(
+                out,
+                "      {dim}not reached:{dim:#} {file}:{}  {}",
+                arm.line,
+                printable(&arm.text())
+            )?;
         }
         if unreached.len() > SHOWN {
             writeln!(

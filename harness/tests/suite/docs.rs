@@ -66,3 +66,24 @@ pub fn run_pages(pages: impl Iterator<Item = PathBuf>) {
     }
     assert!(commands > 5);
 }
+
+#[test]
+fn the_workflow_to_copy_is_the_one_shown_and_fails_only_for_a_new_bug() {
+    let workflow = fs::read_to_string(project("examples/ci/coincide.yml")).unwrap();
+    assert!(fs::read_to_string(project("docs/ci.md")).unwrap().contains(&workflow));
+    if !has_tool("lua5.4") {
+        return;
+    }
+    let check = workflow.lines().find_map(|line| line.split_once("run: coincide ")).unwrap().1;
+    let scratch = Scratch::new();
+    let install = |path: &str, bug: &str| {
+        scratch.write(path, format!("#!/bin/sh\nlua5.4 \"$1\" | sed '{bug}'"));
+        scratch.shell(&format!("chmod +x {path}")).exits(0);
+    };
+    let check = format!("{check} --cases 15 --fail-fast --shrink-time 1ms");
+    install("main/mylua", "s/true/yes/");
+    install("mylua", "s/true/yes/");
+    scratch.run(&check).exits(0).says(&["baseline"]);
+    install("mylua", "s/true/yes/; s/1/one/");
+    scratch.run(&check).exits(1);
+}

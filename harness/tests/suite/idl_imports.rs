@@ -39,7 +39,8 @@ fn entries_stay_behind_unless_a_helper_calls_them() {
     let marked = "(def small #:given ([Term t]) (eq? t 0)) (def never #:property ([Term t]) #f)
                   (def twice (t) (* 2 (main t)))";
     scratch.write("lib/big.idl", format!("{BIG}{marked}"));
-    scratch.write("a.idl", r#"(import "lib/big.idl") (def main ([Term t]) (+ (eval t) (twice t)))"#);
+    scratch
+        .write("a.idl", r#"(import "lib/big.idl") (def main ([Term t]) (+ (eval t) (twice t)))"#);
     scratch.run("run a.idl '{Add 1 2}'").exits(0).says(&["{Value 9}"]);
     let report = scratch.run("check a.idl --cases 200 --json").exits(0).json();
     assert_eq!(report["languages"][0]["claims"].as_array().unwrap().len(), 1);
@@ -53,7 +54,11 @@ fn a_derived_file_stands_alone() {
     scratch.write("a.idl", r#"(import "lib/big.idl" big) (def main ([Term t]) (big.main t))"#);
     for command in ["derive a.idl", "derive lib/big.idl --stage vm", "refocus lib/small.idl"] {
         let text = scratch.run(command).exits(0).out;
-        Scratch::new().write("alone.idl", text).run("run alone.idl '{Add 1 2}'").exits(0).says(&["{Value 3}"]);
+        Scratch::new()
+            .write("alone.idl", text)
+            .run("run alone.idl '{Add 1 2}'")
+            .exits(0)
+            .says(&["{Value 3}"]);
     }
 }
 
@@ -67,25 +72,45 @@ fn a_run_that_is_stuck_names_the_imported_file() {
 #[test]
 fn one_type_may_be_declared_twice_in_the_same_words() {
     let scratch = library();
-    scratch.write("a.idl", format!("(import \"lib/big.idl\")\n{SYNTAX}(def main ([Term t]) (eval t))"));
+    scratch.write(
+        "a.idl",
+        format!("(import \"lib/big.idl\")\n{SYNTAX}(def main ([Term t]) (eval t))"),
+    );
     scratch.run("run a.idl 1").exits(0).says(&["{Value 1}"]);
 }
 
 #[test]
 fn clashes_and_circles_are_errors_with_both_places() {
     let rows: [(&str, &[&str]); 9] = [
-        ("(import \"lib/big.idl\")\n(def eval (t) t)", &["`eval` is defined twice", "a.idl:2", "lib/big.idl:2"]),
-        ("(import \"lib/big.idl\") (import \"lib/small.idl\")", &["lib/big.idl:2", "lib/small.idl:2", "a prefix"]),
-        ("(import \"lib/syntax.idl\")\n(def-data Term String)", &["`Term` is defined twice", "a.idl:2", "lib/syntax.idl:1"]),
-        ("(import \"lib/syntax.idl\")\n(def-struct {Add a})", &["`Add` has 2 fields", "a.idl:2", "lib/syntax.idl:1"]),
-        ("(import \"lib/big.idl\")\n(def + (a b) a)", &["another uses the primitive", "a.idl:2", "lib/big.idl:2"]),
+        (
+            "(import \"lib/big.idl\")\n(def eval (t) t)",
+            &["`eval` is defined twice", "a.idl:2", "lib/big.idl:2"],
+        ),
+        (
+            "(import \"lib/big.idl\") (import \"lib/small.idl\")",
+            &["lib/big.idl:2", "lib/small.idl:2", "a prefix"],
+        ),
+        (
+            "(import \"lib/syntax.idl\")\n(def-data Term String)",
+            &["`Term` is defined twice", "a.idl:2", "lib/syntax.idl:1"],
+        ),
+        (
+            "(import \"lib/syntax.idl\")\n(def-struct {Add a})",
+            &["`Add` has 2 fields", "a.idl:2", "lib/syntax.idl:1"],
+        ),
+        (
+            "(import \"lib/big.idl\")\n(def + (a b) a)",
+            &["another uses the primitive", "a.idl:2", "lib/big.idl:2"],
+        ),
         ("(import \"lib/back.idl\")", &["in a circle", "a.idl:1", "lib/back.idl:2"]),
         ("(import \"big.idl\")", &["can't read big.idl", "a.idl:1"]),
         ("(import \"lib/broken.idl\")", &["unbound name `x`", "lib/broken.idl:1"]),
         ("(import big)", &["expected (import \"file.idl\")", "a.idl:1"]),
     ];
     let scratch = library();
-    scratch.write("lib/back.idl", "\n(import \"../a.idl\")").write("lib/broken.idl", "(def f () x)");
+    scratch
+        .write("lib/back.idl", "\n(import \"../a.idl\")")
+        .write("lib/broken.idl", "(def f () x)");
     for (text, says) in rows {
         scratch.write("a.idl", text).run("check a.idl").exits(2).says(says);
     }
@@ -97,7 +122,10 @@ fn imports_that_double_at_each_level_are_refused() {
     scratch.write("0.idl", format!("(def f (x) {}x{})", "(neg ".repeat(2000), ")".repeat(2000)));
     for level in 1..=40 {
         let below = level - 1;
-        scratch.write(&format!("{level}.idl"), format!("(import \"{below}.idl\" a) (import \"{below}.idl\" b)"));
+        scratch.write(
+            &format!("{level}.idl"),
+            format!("(import \"{below}.idl\" a) (import \"{below}.idl\" b)"),
+        );
     }
     scratch.run("check 40.idl").exits(2).says(&["the imports come to over"]);
 }

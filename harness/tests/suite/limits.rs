@@ -69,22 +69,38 @@ fn each_command_has_an_example_that_runs() {
     let scratch = Scratch::new();
     scratch.shell(&format!("ln -s '{}' .", crate::support::project("examples").display())).exits(0);
     scratch.shell("for k in 1 2; do coincide check dyck --seed 1 --cases 10 --shard $k/2 --out shard-$k; done").exits(0);
-    for command in [
-        "list",
-        "check",
-        "run",
-        "trace",
-        "generate",
-        "mutants",
-        "derive",
-        "refun",
-        "merge",
-        "completions",
-    ] {
+    for command in
+        ["list", "run", "trace", "generate", "mutants", "derive", "refun", "merge", "completions"]
+    {
         let help = scratch.run(&format!("{command} --help")).exits(0).out;
         let example = help.split_once("Example:\n").unwrap().1.trim();
         assert!(example.starts_with(&format!("coincide {command} ")));
         scratch.shell(example).exits(0);
+    }
+}
+
+#[test]
+fn the_help_of_check_has_its_flags_in_groups_and_an_example_for_each_way_in() {
+    let scratch = Scratch::new();
+    let help = scratch.run("check --help").exits(0).out;
+    let ungrouped = help.split_once("Options:\n").unwrap().1.split_once("\n\n").unwrap().0;
+    assert_eq!(ungrouped.trim().lines().count(), 1, "{ungrouped}");
+    if !crate::support::has_tool("lua5.4") {
+        return;
+    }
+
+    let examples = crate::support::project("examples");
+    let files = format!(
+        "ln -s \"$(command -v lua5.4)\" mylua; ln -s /bin/cat v1; ln -s /bin/cat v2; cd '{}'
+         cp rules/functions.rules \"$OLDPWD/mine.rules\"; cp awk/Awk.g4 \"$OLDPWD/Mine.g4\"
+         cp idl/by-value.idl \"$OLDPWD/evaluator.idl\"; cp idl/cek.idl \"$OLDPWD/machine.idl\"",
+        examples.display()
+    );
+    scratch.shell(&files).exits(0);
+    let shown: Vec<_> = help.lines().filter(|line| line.starts_with("  coincide check")).collect();
+    assert_eq!(shown.len(), 5);
+    for example in shown {
+        scratch.shell(&format!("{example} --cases 20")).exits(0);
     }
 }
 

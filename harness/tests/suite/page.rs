@@ -126,3 +126,47 @@ fn slopes_tell_quadratic_from_linear() {
     assert!(page.contains("reduction</b> is about quadratic"));
     assert!(page.contains("small-step</b> is about linear"));
 }
+
+#[test]
+fn the_page_counts_every_case_and_names_constructs_as_the_grammar_does() {
+    let scratch = Scratch::new();
+    let grammar = crate::support::project("examples/awk/Awk.g4");
+    let check =
+        format!("check '{}' --run 'a=cat @@' --run 'b=cat @@' --cases 100", grammar.display());
+    scratch.run(&check).exits(0);
+    let page = scratch.read("reports/latest/report.html");
+    assert!(page.contains("a and b: 0 of 100 differ") && page.contains("expr: "), "{page}");
+    assert!(!page.contains("expr.") && !page.contains("<span>token</span>"), "{page}");
+
+    let report =
+        scratch.run("check interrupts --only reduction,cs-reduction --cases 2000 --json").json();
+    let claim = crate::support::claim(&report, "equal-outcomes");
+    let pair = &report["languages"][0]["sample"]["pairs"][1][0];
+    assert_eq!([&pair[0], &pair[1]], [&claim["compared"], &claim["diverged"]]);
+}
+
+#[test]
+fn junit_has_a_case_for_each_claim_and_is_well_formed() {
+    if !has_tool("python3") {
+        return;
+    }
+    let cases = |scratch: &Scratch, folder: &str| {
+        let script = "import sys, xml.etree.ElementTree as tree
+for case in tree.parse(sys.argv[1]).iter('testcase'): print(case.get('name'), *[part.tag for part in case])";
+        scratch
+            .write("cases.py", script)
+            .shell(&format!("python3 cases.py {folder}/junit.xml"))
+            .exits(0)
+            .out
+    };
+    let (scratch, _) = hostile_run();
+    assert_eq!(cases(&scratch, "out"), "equal-outcomes failure\n");
+    assert!(scratch.read("out/junit.xml").contains("reproduce:"));
+
+    let check = "check dyck --only automaton,direct --cases 100 --seed 1";
+    scratch.run(&format!("{check} --out whole")).exits(0);
+    assert_eq!(cases(&scratch, "whole"), "equal-outcomes\n");
+    scratch.run(&format!("{check} --shard 1/2 --out half")).exits(0);
+    scratch.run("merge half --out merged").exits(3);
+    assert_eq!(cases(&scratch, "merged"), "equal-outcomes skipped\n");
+}

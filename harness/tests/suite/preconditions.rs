@@ -153,14 +153,20 @@ fn a_file_with_a_property_has_its_arms_counted_once_beside_another() {
 
 fn check_of_a_fault(name: &str, cases: u64) -> crate::support::Output {
     let text = std::fs::read(crate::support::project("harness/tests/faults/idl").join(name));
-    Scratch::new().write(name, text.unwrap()).run(&format!("check {name} --cases {cases} --fail-fast"))
+    Scratch::new()
+        .write(name, text.unwrap())
+        .run(&format!("check {name} --cases {cases} --fail-fast"))
 }
 
 #[test]
 fn a_given_that_loops_or_is_stuck_is_reported() {
     let says = ["the #:given `type-of` ran out of fuel on", "the smallest is {If #f #f 0}"];
     check_of_a_fault("given-loops.idl", 100).exits(0).says(&says);
-    let says = ["the #:given `type-of` was stuck on", "the smallest is {If #f 0 #f}", "given-stuck.idl:12"];
+    let says = [
+        "the #:given `type-of` was stuck on",
+        "the smallest is {If #f 0 #f}",
+        "given-stuck.idl:12",
+    ];
     check_of_a_fault("given-stuck.idl", 100).exits(0).says(&says);
     assert!(!check_of_a_fault("unreached-arms.idl", 100).exits(0).err.contains("warning"));
 }
@@ -203,5 +209,8 @@ fn a_deep_pattern_is_tried_as_a_skeleton_however_it_is_written() {
             (_ term)))
         (def preserves #:property ([Term term]) (equal? (type-of (contract term)) (type-of term)))";
     let scratch = Scratch::new();
-    scratch.write("a.idl", format!("{before}{in_a_context}")).run("check a.idl --cases 5000 --fail-fast").exits(1);
+    scratch
+        .write("a.idl", format!("{before}{in_a_context}"))
+        .run("check a.idl --cases 5000 --fail-fast")
+        .exits(1);
 }

@@ -121,7 +121,8 @@ fn a_refinement_may_lack_outcomes_but_not_add_any() {
 
 #[test]
 fn a_set_that_is_cut_short_is_never_taken_as_whole() {
-    let check = |a, b, flags| pair(a, b).run(&format!("check a.idl b.idl --cases 20 --fuel 500 {flags}"));
+    let check =
+        |a, b, flags| pair(a, b).run(&format!("check a.idl b.idl --cases 20 --fuel 500 {flags}"));
     let partial = "(amb n (count 0))";
     check(partial, "(amb n 10)", "").exits(3).says(&["out of fuel"]);
     check("n", partial, "").exits(3);
@@ -159,7 +160,9 @@ fn a_program_must_give_one_of_the_outcomes() {
     scratch.write("add.py", program);
     let with = |name: &str, more: u8| format!("--with '{name}=python3 add.py {more}'");
     scratch.run(&format!("check a.idl {} {} --cases 30", with("p", 0), with("q", 1))).exits(0);
-    scratch.run(&format!("check a.idl {} {} --cases 30 --tolerance 0.1", with("p", 0), with("q", 1))).exits(0);
+    scratch
+        .run(&format!("check a.idl {} {} --cases 30 --tolerance 0.1", with("p", 0), with("q", 1)))
+        .exits(0);
     let wrong = scratch.run(&format!("check a.idl {} --cases 30", with("p", 2)));
     wrong.exits(1).says(&["an extra outcome: {Value 2}"]);
 }
@@ -175,7 +178,9 @@ fn functions_in_sets_are_applied() {
 fn a_trace_follows_one_way() {
     let scratch = Scratch::new();
     let helpers = "(def left (n) n) (def right (n) (+ n 1))";
-    scratch.write("a.idl", with_main("(amb (left n) (right n))") + helpers).write("b.idl", with_main("n"));
+    scratch
+        .write("a.idl", with_main("(amb (left n) (right n))") + helpers)
+        .write("b.idl", with_main("n"));
     let states = |flags: &str| scratch.run(&format!("trace a.idl {flags}")).exits(0).out;
     assert_eq!(states("5"), "{main 5}\n{left 5}\n");
     assert_eq!(states("5 --to '{Value 6}'"), "{main 5}\n{right 5}\n");
@@ -192,10 +197,14 @@ fn a_graph_merges_equal_calls_and_keeps_text_as_text() {
     let text = r#"(def walk (n s) (if (eq? n 0) s (walk (amb (- n 1) (/ n 2) n) s)))
                   (def main ([Integer n] [String s]) (walk n s))"#;
     let scratch = Scratch::new();
-    let graph = scratch.write("a.idl", text).run(r#"trace a.idl '[3 "\"]&\\"]' --graph --calls walk"#);
+    let graph =
+        scratch.write("a.idl", text).run(r#"trace a.idl '[3 "\"]&\\"]' --graph --calls walk"#);
     let graph = graph.exits(0).out;
     let edges: Vec<_> = graph.lines().filter(|line| line.contains("->")).map(str::trim).collect();
-    assert_eq!(edges, ["n0 -> n0;", "n0 -> n1;", "n0 -> n2;", "n1 -> n1;", "n1 -> n2;", "n2 -> n2;", "n2 -> n3;"]);
+    assert_eq!(
+        edges,
+        ["n0 -> n0;", "n0 -> n1;", "n0 -> n2;", "n1 -> n1;", "n1 -> n2;", "n2 -> n2;", "n2 -> n3;"]
+    );
     assert!(graph.contains(r#"n0 [label="{walk 3 \"\\\"]&amp;\\\\\"}"];"#), "{graph}");
     assert_eq!(graph.matches("peripheries=2").count(), 1);
 }
@@ -223,7 +232,9 @@ fn derive_and_refun_keep_the_set() {
     scratch.write("machine.idl", &machine);
     let evaluator = scratch.run("refun machine.idl --type Context --stage direct").exits(0).out;
     scratch.write("evaluator.idl", evaluator);
-    scratch.run(&format!("check {source} machine.idl evaluator.idl --cases 400 --size 20")).exits(0);
+    scratch
+        .run(&format!("check {source} machine.idl evaluator.idl --cases 400 --size 20"))
+        .exits(0);
 }
 
 const SMALL_STEPS: &str = "
@@ -242,7 +253,10 @@ const SMALL_STEPS: &str = "
 fn refocus_keeps_a_choice_in_a_contraction() {
     let scratch = Scratch::new();
     let machine = scratch.write("a.idl", SMALL_STEPS).run("refocus a.idl").exits(0).out;
-    scratch.write("machine.idl", machine).run("check a.idl machine.idl --cases 500 --size 20").exits(0);
+    scratch
+        .write("machine.idl", machine)
+        .run("check a.idl machine.idl --cases 500 --size 20")
+        .exits(0);
     let three: Term = "{AnyOf [{Value -1} {Value 0} {Value 1}]}".parse().unwrap();
     scratch.run("run machine.idl {Coins}").exits(0).says(&[&three.to_string()]);
 }

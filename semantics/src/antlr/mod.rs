@@ -135,7 +135,14 @@ impl Notation for Antlr {
         let Form::Record(name) = production.form else { return None };
         let holes = production.fields.iter().map(|_| Piece::Any);
         let record = Piece::Node(Node::Record(name, holes.len() as u32));
-        Some(self.pattern_text(&Pattern([record].into_iter().chain(holes).collect())))
+        let text = self.pattern_text(&Pattern([record].into_iter().chain(holes).collect()));
+
+        // A part of a rule has a name such as `expr.3`, which the grammar's author has never seen.
+        let parts = self.rules.all.iter().map(|rule| &rule.name).filter(|name| name.contains('.'));
+        let shown = parts.fold(text, |text, part| text.replace(&format!("<{part}>"), "…"));
+        let rule = name.split(['.', '#']).next()?;
+        let is_a_fragment = name.contains('.') && !production.fields.is_empty();
+        (!is_a_fragment).then(|| format!("{rule}: {shown}"))
     }
 
     fn suits(&self, input: &Term, limit: usize) -> bool {

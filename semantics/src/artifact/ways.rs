@@ -65,7 +65,9 @@ impl Ways {
             [only] if !self.is_cut_short => only.clone(),
             _ => {
                 let mut set = Term::blank();
-                Writer::fill(&mut set, usize::MAX, |out| out.record("AnyOf", 1, |out| out.list(members)));
+                Writer::fill(&mut set, usize::MAX, |out| {
+                    out.record("AnyOf", 1, |out| out.list(members))
+                });
                 set
             }
         }

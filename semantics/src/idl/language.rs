@@ -57,7 +57,11 @@ pub fn language(
         about: format!("Defined in {}", first.source.name),
         target: Some(arguments(files, options)),
         outcomes: Some(format!("{{Value value}} | {{Error string}} | {{Stuck}}{sets}")),
-        texts: files.iter().flat_map(|file| file.sources.iter()).map(|source| source.text.clone()).collect(),
+        texts: files
+            .iter()
+            .flat_map(|file| file.sources.iter())
+            .map(|source| source.text.clone())
+            .collect(),
         ..Description::default()
     };
     let mut language = Language::of_terms(stem(first), description, grammar);

@@ -12,9 +12,17 @@ const MOST_SKELETONS: usize = 1000;
 const LARGEST_SKELETON: usize = 100;
 
 /// `inputs` are the records that an input may hold.
-pub fn literals<'p>(programs: impl Iterator<Item = &'p Program>, inputs: &FxHashSet<Name>) -> Literals {
+pub fn literals<'p>(
+    programs: impl Iterator<Item = &'p Program>,
+    inputs: &FxHashSet<Name>,
+) -> Literals {
     let mut literals = Literals { prefers_small_integers: true, ..Literals::default() };
-    let mut shapes = Shapes { inputs, found: Vec::new(), opened: Default::default(), parents: Default::default() };
+    let mut shapes = Shapes {
+        inputs,
+        found: Vec::new(),
+        opened: Default::default(),
+        parents: Default::default(),
+    };
     let mut seen = FxHashSet::default();
     for def in programs.flat_map(|program| &program.defs) {
         shapes.visit(&def.function.body);
@@ -35,7 +43,9 @@ fn atoms(expr: &Expr) -> Vec<&Node> {
         return vec![atom];
     }
     let patterns = expr.patterns().into_iter().flat_map(Pattern::walk);
-    patterns.filter_map(|each| if let Pattern::Atom(atom) = each { Some(atom) } else { None }).collect()
+    patterns
+        .filter_map(|each| if let Pattern::Atom(atom) = each { Some(atom) } else { None })
+        .collect()
 }
 
 /// Collects the shapes that arms test for. A `match` on a variable of an outer pattern adds to that
@@ -72,7 +82,8 @@ impl<'p> Shapes<'_, 'p> {
         pattern.each_var(&mut |var| _ = self.parents.insert(var, (pattern, subject)));
         let outer = subject.map(|var| (var, self.opened.insert(var, pattern)));
 
-        let around = |(_, subject): &(&Pattern, Option<Var>)| self.parents.get(subject.as_ref()?).copied();
+        let around =
+            |(_, subject): &(&Pattern, Option<Var>)| self.parents.get(subject.as_ref()?).copied();
         let chain = std::iter::successors(Some((pattern, subject)), around).take(LARGEST_SKELETON);
         self.collect(chain.last().map_or(pattern, |(outermost, _)| outermost));
         self.visit(body);
@@ -94,7 +105,9 @@ impl<'p> Shapes<'_, 'p> {
         let mut pending = vec![pattern];
         while let Some(next) = pending.pop().filter(|_| nodes.len() <= LARGEST_SKELETON) {
             match next {
-                Pattern::Var(var) if self.opened.contains_key(var) => pending.push(self.opened[var]),
+                Pattern::Var(var) if self.opened.contains_key(var) => {
+                    pending.push(self.opened[var])
+                }
                 Pattern::Record(name, fields) if self.inputs.contains(name) => {
                     nodes.push(Some(Node::Record(name, fields.len() as u32)));
                     pending.extend(fields.iter().rev());

@@ -24,7 +24,8 @@ impl Sources {
 
     /// The text that a span is in, and its bytes there.
     pub fn locate(&self, span: Span) -> (&Arc<Source>, Range<usize>) {
-        let (start, source) = &self.0[self.0.partition_point(|(start, _)| *start <= span.start) - 1];
+        let (start, source) =
+            &self.0[self.0.partition_point(|(start, _)| *start <= span.start) - 1];
         (source, span.start - start..span.end - start)
     }
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::Language;
 use super::claim::{Comparer, Described, Precondition};
-use crate::artifact::{Artifact, panics};
 use crate::artifact::probe::Prober;
+use crate::artifact::{Artifact, panics};
 use crate::rules::Rules;
 use crate::term::{Node, limits};
 use crate::{Choices, Meter, Term};

@@ -149,7 +149,10 @@ impl Language {
 
     /// The same, under its usual name.
     pub fn agreement<'a>(&self, artifacts: impl IntoIterator<Item = &'a str>) -> Statement {
-        self.equality(self.hints.comparer.map_or("equal-outcomes", |comparer| comparer.claim), artifacts)
+        self.equality(
+            self.hints.comparer.map_or("equal-outcomes", |comparer| comparer.claim),
+            artifacts,
+        )
     }
 
     /// The artifacts that are not properties.

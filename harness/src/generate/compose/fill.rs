@@ -141,7 +141,8 @@ impl Composer<'_, '_> {
         let mut planted = Vec::new();
         for node in skeleton {
             let (Some(part), Some(node)) = (pending.pop(), node) else { continue };
-            let Some(production) = self.language.grammar[self.draft[part].sort].production_of(node) else {
+            let Some(production) = self.language.grammar[self.draft[part].sort].production_of(node)
+            else {
                 self.draft.take(hole);
                 return false;
             };

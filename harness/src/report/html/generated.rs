@@ -21,14 +21,14 @@ pub fn generated(language: &LanguageReport) -> Markup {
             (grouped(coverage.replayed)) " replayed, " (grouped(coverage.enumerated)) " enumerated"
             @if let Some(size) = coverage.exhaustive_size { " (every input up to size " (size) " over the atoms " code { (text(&coverage.atoms)) } ")" }
             " and " (grouped(coverage.random)) " random. Inconclusive, for the claim with the most: " (share(inconclusive, language.cases))
-            ". Constructors and outcomes are counted on the sample."
+            ". Constructs and outcomes are counted on a sample of " (counted(language.sample.cases, "case")) "."
         }
         @for [what, example] in language.unanswered.remarks() {
             p { (text(&what)) ". For instance, " code { (text(&example)) } }
         }
         div.columns {
             (bars("Sizes", sizes(&language.sizes)))
-            @if language.rules.is_empty() { (bars("Constructors", commonest(&language.sample.constructors))) }
+            @if language.rules.is_empty() && !language.sample.constructors.is_empty() { (bars("Constructs", commonest(&language.sample.constructors))) }
             (bars(&format!("Outcomes of {}", text(language.artifacts.first().map_or("", String::as_str))), commonest(&language.sample.outcomes)))
         }
         @if !language.rules.is_empty() { (rules(&language.rules)) }

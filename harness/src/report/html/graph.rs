@@ -32,9 +32,11 @@ struct Canvas {
 pub fn graph(graph: &CallGraph, is_telling: impl Fn(&str) -> bool) -> Markup {
     let mut visual = VisualGraph::new(TopToBottom);
     let outcomes: IndexSet<_> = graph.ends.iter().map(|(_, outcome)| outcome).collect();
-    let calls: Vec<_> = graph.calls.iter().map(|call| visual.add_node(node(call, "call"))).collect();
+    let calls: Vec<_> =
+        graph.calls.iter().map(|call| visual.add_node(node(call, "call"))).collect();
     let class = |outcome: &str| if is_telling(outcome) { "telling" } else { "outcome" };
-    let ends: Vec<_> = outcomes.iter().map(|each| visual.add_node(node(each, class(each)))).collect();
+    let ends: Vec<_> =
+        outcomes.iter().map(|each| visual.add_node(node(each, class(each)))).collect();
 
     // A report that is merged may have been edited, so its numbers aren't trusted.
     let steps = graph.edges.iter().map(|&(from, to)| (calls.get(from), calls.get(to)));
@@ -69,7 +71,10 @@ fn node(term: &str, class: &str) -> Element {
         }
     }
     let columns = lines.iter().map(|line| line.trim_end().chars().count()).max().unwrap_or(0);
-    let size = Point::new(columns as f64 * CHARACTER.x + PADDING, lines.len() as f64 * CHARACTER.y + PADDING);
+    let size = Point::new(
+        columns as f64 * CHARACTER.x + PADDING,
+        lines.len() as f64 * CHARACTER.y + PADDING,
+    );
     let shape = ShapeKind::new_box(&lines.join("\n"));
     Element::create_with_properties(shape, StyleAttr::simple(), TopToBottom, size, class)
 }
@@ -82,10 +87,18 @@ impl Canvas {
 }
 
 impl RenderBackend for Canvas {
-    fn draw_rect(&mut self, at: Point, size: Point, _: &StyleAttr, class: Option<String>, _: Option<ClipHandle>) {
+    fn draw_rect(
+        &mut self,
+        at: Point,
+        size: Point,
+        _: &StyleAttr,
+        class: Option<String>,
+        _: Option<ClipHandle>,
+    ) {
         self.reach(at.add(size));
         let [x, y, width, height] = [at.x, at.y, size.x, size.y].map(f64::round);
-        self.parts.push(html! { rect class=[class] x=(x) y=(y) width=(width) height=(height) rx="4" {} });
+        self.parts
+            .push(html! { rect class=[class] x=(x) y=(y) width=(width) height=(height) rx="4" {} });
     }
 
     fn draw_text(&mut self, centre: Point, label: &str, _: &StyleAttr) {
@@ -98,7 +111,15 @@ impl RenderBackend for Canvas {
     }
 
     /// The first pair is a point and the control after it. Each other is a control and the point after it.
-    fn draw_arrow(&mut self, path: &[(Point, Point)], _: bool, (at_start, at_end): (bool, bool), _: &StyleAttr, _: Option<String>, _: &str) {
+    fn draw_arrow(
+        &mut self,
+        path: &[(Point, Point)],
+        _: bool,
+        (at_start, at_end): (bool, bool),
+        _: &StyleAttr,
+        _: Option<String>,
+        _: &str,
+    ) {
         let mut course = String::new();
         for (number, &(a, b)) in path.iter().enumerate() {
             self.reach(a);
@@ -107,7 +128,9 @@ impl RenderBackend for Canvas {
             course += &format!("{before}{:.0} {:.0}{between}{:.0} {:.0} ", a.x, a.y, b.x, b.y);
         }
         let head = |is_there: bool| is_there.then_some("url(#arrow)");
-        self.parts.push(html! { path d=(course) marker-start=[head(at_start)] marker-end=[head(at_end)] {} });
+        self.parts.push(
+            html! { path d=(course) marker-start=[head(at_start)] marker-end=[head(at_end)] {} },
+        );
     }
 
     // Boxes and arrows need none of these.

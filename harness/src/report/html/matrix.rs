@@ -9,12 +9,13 @@ use crate::report::model::share;
 
 pub fn matrix(language: &LanguageReport) -> Markup {
     let names = &language.artifacts;
+    let most = language.sample.pairs.iter().flatten().map(|[compared, _]| *compared).max();
     html! {
         @if names.len() > 1 {
             h3 { "Who agrees with whom" }
             p.quiet {
-                "Whole outcomes, whatever the claims say, where both finished, on a sample of " (counted(language.sample.cases, "case"))
-                ". A number is the share on which they differ; ≠ is a difference that only a witness shows."
+                "Whole outcomes are compared, wherever both finished: on up to " (counted(most.unwrap_or(0), "case"))
+                ". A number is the share on which two differ, and ≠ is a difference that only a witness shows."
             }
             div.scroll {
                 table.matrix {

@@ -26,7 +26,7 @@ pub fn witnesses(claim: &ClaimReport) -> Markup {
 
 fn source(source: &str) -> Markup {
     html! {
-        pre.input {
+        pre.input.code[source.trim_end().contains('\n')] {
             @for (number, line) in clipped(source, LONGEST_TERM).lines().enumerate() {
                 @if number > 0 { "\n" }
                 (text(&line.replace('\t', "    ")))
@@ -70,7 +70,8 @@ fn card(claim: &ClaimReport, witness: &WitnessReport, is_open: bool) -> Markup {
 /// Whether an outcome is to blame: some artifact lacks it, or a property gives it in place of true.
 fn tells(witness: &WitnessReport, outcome: &str) -> bool {
     let is_a_property = witness.outcomes.len() == 1;
-    witness.outcomes.values().any(|all| !all.contains(outcome)) || (is_a_property && outcome != "{Value #t}")
+    witness.outcomes.values().any(|all| !all.contains(outcome))
+        || (is_a_property && outcome != "{Value #t}")
 }
 
 fn traces(witness: &WitnessReport) -> Markup {

@@ -4,12 +4,16 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Code, FunctionCode, Instruction, Position, Operand, RecordCode, Role, Slot, Test};
+use super::code::{
+    Code, FunctionCode, Instruction, Operand, Position, RecordCode, Role, Slot, Test,
+};
 use super::heap::Value;
 use crate::artifact::{ArmPlace, Arms};
 use crate::idl::File;
 use crate::idl::derive::StandIn;
-use crate::idl::syntax::{Arm, Expr, Function, Kind, Name, Pattern, Primitive, Program, Span, Spelling, Var};
+use crate::idl::syntax::{
+    Arm, Expr, Function, Kind, Name, Pattern, Primitive, Program, Span, Spelling, Var,
+};
 use crate::term::limits;
 use crate::term::{Node, intern};
 
@@ -168,7 +172,6 @@ impl Compiler<'_> {
         }
     }
 
-
     fn variable(&mut self, var: Var) -> Operand {
         let Frame { variables, captures, .. } = &mut self.frame;
         *variables.entry(var).or_insert_with(|| {
@@ -285,7 +288,11 @@ impl Compiler<'_> {
         if !failures.is_empty() {
             let success = self.emit(Instruction::Jump(0));
             self.land(failures);
-            self.emit(Instruction::NoMatch { subject, spelling: None, position: span.start as Position });
+            self.emit(Instruction::NoMatch {
+                subject,
+                spelling: None,
+                position: span.start as Position,
+            });
             self.land(vec![success]);
         }
     }

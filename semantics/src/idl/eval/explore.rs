@@ -92,7 +92,13 @@ pub fn explore(code: &Code, machine: &mut Machine, pause: Pause, meter: &Meter) 
 impl Explorer<'_> {
     /// Notes where a branch leads, whose frames were on top of `below`. Says whether there is fuel
     /// and memory to go on.
-    fn settle(&mut self, branch: u32, result: Result<Value, Halt>, below: Value, meter: &Meter) -> bool {
+    fn settle(
+        &mut self,
+        branch: u32,
+        result: Result<Value, Halt>,
+        below: Value,
+        meter: &Meter,
+    ) -> bool {
         let mut cells = 0;
         match result {
             Ok(value) => {
@@ -150,7 +156,8 @@ impl Explorer<'_> {
     /// Makes a state's frame the only one on the stack. Gives the frame below, and its next instruction.
     fn thaw(&mut self, State { frame, awaited }: State) -> (Value, u32) {
         let Machine { heap, stack, callers, .. } = &mut *self.machine;
-        let (Value::Record { tag: next, .. }, [below, values @ ..]) = (frame, heap.fields(frame)) else {
+        let (Value::Record { tag: next, .. }, [below, values @ ..]) = (frame, heap.fields(frame))
+        else {
             unreachable!("a state has a frozen frame");
         };
         let needs = self.code.needs(next);

@@ -27,11 +27,15 @@ impl Interner {
     pub fn intern(&mut self, mut value: Value, heap: &Heap) -> Value {
         let fields = heap.fields(value);
         match &mut value {
-            Value::Big(index) => *index = *self.bigs.entry(heap.big(*index).clone()).or_insert(*index),
+            Value::Big(index) => {
+                *index = *self.bigs.entry(heap.big(*index).clone()).or_insert(*index)
+            }
             Value::Record { at, .. } | Value::Function { at, .. } if fields.is_empty() => *at = 0,
             Value::Record { at, .. } | Value::Function { at, .. } if *at >= self.kept => {
                 *at = self.moved.get(at).copied().unwrap_or_else(|| {
-                    let row = limits::grow(|| fields.iter().map(|&field| self.intern(field, heap)).collect());
+                    let row = limits::grow(|| {
+                        fields.iter().map(|&field| self.intern(field, heap)).collect()
+                    });
                     let start = self.row(row);
                     self.moved.insert(*at, start);
                     start

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::code::{Code, Instruction, Position, Operand, Test};
+use super::code::{Code, Instruction, Operand, Position, Test};
 use super::coverage::Coverage;
 use super::heap::{Heap, Value};
 use super::{primitives, show};

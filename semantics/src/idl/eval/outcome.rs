@@ -40,7 +40,8 @@ impl Finish<'_> {
         }
 
         // One that is too large to print is left out, like one that wasn't reached.
-        let mut members: Vec<_> = members.into_iter().zip(0..).filter(|(run, _)| !run.is_unprinted).collect();
+        let mut members: Vec<_> =
+            members.into_iter().zip(0..).filter(|(run, _)| !run.is_unprinted).collect();
         ways.is_cut_short |= members.len() < ends.len();
         members.sort_by(|(a, _), (b, _)| a.outcome.cmp(&b.outcome));
         let mut places = vec![None; ends.len()];
@@ -65,8 +66,8 @@ impl Finish<'_> {
     fn print(&self, end: &End, meter: &Meter, run: &mut Run) -> Option<Value> {
         let (code, heap) = (self.code, &*self.heap);
         let result = if let End::Value(value) = end { Some(*value) } else { None };
-        run.is_unprinted =
-            result.is_some_and(|value| show::charge_for_printing(code, heap, value, meter).is_err());
+        run.is_unprinted = result
+            .is_some_and(|value| show::charge_for_printing(code, heap, value, meter).is_err());
         Writer::fill(&mut run.outcome, usize::MAX, |out| match end {
             _ if run.is_unprinted => out.record("OutOfFuel", 0, |_| {}),
             End::Value(value) => out.record("Value", 1, |out| show::write(code, heap, *value, out)),
@@ -83,7 +84,8 @@ impl Finish<'_> {
     fn hold<'r>(&mut self, mut values: Vec<Value>, runs: impl IntoIterator<Item = &'r mut Run>) {
         self.heap.collect(&mut values);
         let heap = Arc::new(self.heap.clone());
-        let atoms: Arc<[Node]> = self.input.nodes().iter().filter(|node| node.is_atom()).cloned().collect();
+        let atoms: Arc<[Node]> =
+            self.input.nodes().iter().filter(|node| node.is_atom()).cloned().collect();
         for (value, run) in values.into_iter().zip(runs) {
             run.held = Some(Arc::new(Held {
                 code: self.code.clone(),

@@ -253,7 +253,9 @@ impl Probing {
             }
             // Only one way is followed. Any that differs from choice to choice will do.
             Instruction::Choose { to, count } => {
-                let mixed = (self.registers.steps + self.cells.len() as u64).wrapping_mul(0x9e37_79b9) >> 16;
+                let mixed = (self.registers.steps + self.cells.len() as u64)
+                    .wrapping_mul(0x9e37_79b9)
+                    >> 16;
                 let way = mixed.checked_rem(count.into()).ok_or_else(|| self.failure())?;
                 (to, Traced::known(Value::Int(way as i64)))
             }

@@ -47,7 +47,8 @@ fn compare(first: &Run, other: &Run, missing: Missing) -> Likeness {
 /// Whether every outcome of `part` is one of `whole`'s. One that isn't is `called` so.
 fn inclusion(part: &Run, whole: &Run, called: &str) -> Likeness {
     let theirs = whole.each_outcome();
-    let has_a_function = |run: &&Run| run.held.is_some() || run.outcome.nodes().contains(&Node::FUNCTION);
+    let has_a_function =
+        |run: &&Run| run.held.is_some() || run.outcome.nodes().contains(&Node::FUNCTION);
     let with_functions: Vec<_> = theirs.iter().filter(has_a_function).collect();
 
     let mut result = if part.is_cut_short() { Likeness::Unknown } else { Likeness::Same };
@@ -65,7 +66,9 @@ fn inclusion(part: &Run, whole: &Run, called: &str) -> Likeness {
             return Likeness::Unknown;
         }
         match candidates.into_iter().map(|each| likeness(each, ours)).min_by_key(distance) {
-            Some(Likeness::Different(_)) | None if whole.is_cut_short() => result = Likeness::Unknown,
+            Some(Likeness::Different(_)) | None if whole.is_cut_short() => {
+                result = Likeness::Unknown
+            }
             Some(Likeness::Different(_)) | None => {
                 let outcome = ours.outcome.to_string();
                 return Likeness::Different(Some(format!("{called}: {}", clipped(&outcome, 400))));

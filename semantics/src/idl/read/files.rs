@@ -56,7 +56,8 @@ impl Loader {
 
     fn import(&mut self, form: Form, importer: &Source) -> Read<Import> {
         let parts = form.list().unwrap_or_default();
-        let (name, prefix) = match parts[1..].iter().map(|part| part.token()).collect::<Vec<_>>()[..] {
+        let (name, prefix) = match parts[1..].iter().map(|part| part.token()).collect::<Vec<_>>()[..]
+        {
             [Token::Atom(Node::Str(name))] => (name, None),
             [Token::Atom(Node::Str(name)), Token::Word(prefix)] if !prefix.starts_with('#') => {
                 (name, Some(intern(prefix)))
@@ -106,9 +107,8 @@ impl Loader {
             return Err(self.sources.error(span, message));
         }
 
-        let source = Source::open(path, MAX_BYTES).map_err(|error| {
-            error.at_code(&self.sources, span).label("imported here")
-        })?;
+        let source = Source::open(path, MAX_BYTES)
+            .map_err(|error| error.at_code(&self.sources, span).label("imported here"))?;
         let bytes: usize = self.sources.iter().map(|each| each.text.len()).sum();
         if (bytes + source.text.len()) as u64 > MAX_BYTES {
             let message = format!("with this file, the text is over {} MiB", MAX_BYTES >> 20);

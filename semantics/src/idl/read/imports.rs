@@ -25,7 +25,8 @@ impl Import {
         let program = &*self.program;
         let entries: FxHashSet<_> = program.entries().map(|def| def.name).collect();
         let helpers = program.defs.iter().filter(|def| !entries.contains(def.name));
-        let mentioned = helpers.flat_map(|def| def.function.body.walk()).filter_map(Expr::as_global);
+        let mentioned =
+            helpers.flat_map(|def| def.function.body.walk()).filter_map(Expr::as_global);
         let called: FxHashSet<_> = mentioned.filter(|name| entries.contains(name)).collect();
         let needed: FxHashSet<_> =
             called.into_iter().flat_map(|entry| program.reached_from(entry)).collect();

@@ -47,7 +47,8 @@ fn not_a_definition(sources: &Sources, form: Form) -> Diagnostic {
     // Only near misses are suggested: a word such as `def-test` is another form, not a typo.
     let keyword = form.keyword().unwrap_or_default();
     let is_near = |word: &&str| strsim::osa_distance(word, keyword) <= 2 || keyword == "define";
-    let others = ["def", "def-data", "def-struct", "import"].into_iter().filter(|word| *word != keyword);
+    let others =
+        ["def", "def-data", "def-struct", "import"].into_iter().filter(|word| *word != keyword);
     form.unexpected(sources, EXPECTED).suggest(keyword, others.filter(is_near))
 }
 
@@ -82,7 +83,8 @@ impl<'a> Reader<'a> {
         let mut bodies = Vec::new();
         let mut gap = start;
         for form in forms.top_level() {
-            let comments = comments(self.sources.text((gap..form.span().start).into()), gap == start);
+            let comments =
+                comments(self.sources.text((gap..form.span().start).into()), gap == start);
             gap = form.span().end;
             let declaration = match (form.keyword(), &form.list().unwrap_or_default()[..]) {
                 (Some("import"), _) => continue,
@@ -93,7 +95,9 @@ impl<'a> Reader<'a> {
                     continue;
                 }
                 (Some("def-struct"), [_, record]) => Declaration::Struct(self.record(*record)?),
-                (Some("def-data"), [_, name, alternatives @ ..]) => self.data(*name, alternatives)?,
+                (Some("def-data"), [_, name, alternatives @ ..]) => {
+                    self.data(*name, alternatives)?
+                }
                 _ => return Err(not_a_definition(self.sources, form)),
             };
             self.add_type(declaration, comments)?;
@@ -115,7 +119,8 @@ impl<'a> Reader<'a> {
         let (Declaration::Data(name, _) | Declaration::Struct(Record { name, .. })) = declaration;
         let is_data = declaration.data_name().is_some();
         if let Some(&(first, index)) = self.types.get(&(name.text, is_data)) {
-            let is_elsewhere = first == name.span || !self.sources.are_in_one_file(first, name.span);
+            let is_elsewhere =
+                first == name.span || !self.sources.are_in_one_file(first, name.span);
             if is_elsewhere && self.program.types[index] == declaration {
                 return Ok(());
             } else if is_data {

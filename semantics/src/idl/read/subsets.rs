@@ -6,8 +6,8 @@ use crate::grammar::{self, IntegerType};
 use crate::idl::forms::Form;
 use crate::idl::sources::Sources;
 use crate::idl::syntax::{Span, Word};
-use crate::text::Diagnostic;
 use crate::term::{Node, intern};
+use crate::text::Diagnostic;
 use crate::text::lexer::Token;
 
 /// Whether a form is such a type. `[Range r]` is not: it is a field `r`, of a type named `Range`.

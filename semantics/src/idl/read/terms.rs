@@ -22,9 +22,9 @@ impl Reader<'_> {
         let (list, body) = forms.split_first().ok_or_else(|| {
             self.error(span, "this function has no parameters in brackets, and no body")
         })?;
-        let params = list
-            .list()
-            .ok_or_else(|| list.unexpected(self.sources, "parameters in brackets, such as (x y)"))?;
+        let params = list.list().ok_or_else(|| {
+            list.unexpected(self.sources, "parameters in brackets, such as (x y)")
+        })?;
         let mut bound = Vec::new();
         let params =
             params.iter().map(|form| self.param(*form, &mut bound)).collect::<Read<_>>()?;
