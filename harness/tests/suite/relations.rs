@@ -230,7 +230,7 @@ fn derive_and_refun_keep_the_set() {
     let source = example("interrupts.idl");
     let machine = scratch.run(&format!("derive {source}")).exits(0).says(&["(amb"]).out;
     scratch.write("machine.idl", &machine);
-    let evaluator = scratch.run("refun machine.idl --type Context --stage direct").exits(0).out;
+    let evaluator = scratch.run("refun machine.idl --type Cont --stage direct").exits(0).out;
     scratch.write("evaluator.idl", evaluator);
     scratch
         .run(&format!("check {source} machine.idl evaluator.idl --cases 400 --size 20"))

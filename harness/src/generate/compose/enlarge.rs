@@ -28,10 +28,13 @@ enum Change {
 impl<'a> Composer<'a, '_> {
     /// An input of about the size `goal`, or None if none could be got to work.
     pub fn compose(mut self, goal: usize) -> Option<Term> {
-        // Some rules apply only to a whole input, so a skeleton is often left as it is.
+        // A rule may apply only at the top, or just under it, so a skeleton often gets no more.
         let working = match self.start_from_a_skeleton() {
-            Some(start) if self.choices.chance(1, 2) => start,
-            Some(start) => self.enlarge(start, goal),
+            Some(start) => match self.choices.below(3) {
+                0 => start,
+                1 => self.in_a_context(start),
+                _ => self.enlarge(start, goal),
+            },
             None => self.start(goal).map(|start| self.enlarge(start, goal))?,
         };
         self.finish(&working)
@@ -45,6 +48,12 @@ impl<'a> Composer<'a, '_> {
         let is_planted = self.wants_a_skeleton() && self.plant_a_skeleton(Part::WHOLE);
         let influence = is_planted.then(|| self.attempt(Part::WHOLE))?.ok()?;
         Some(self.keep(self.worth(influence)))
+    }
+
+    fn in_a_context(&mut self, inner: Working<'a>) -> Working<'a> {
+        self.rewind(0);
+        self.open(&inner, Part::WHOLE, Change::Wrap, self.free());
+        self.attempt(Part::WHOLE).map_or(inner, |influence| self.keep(self.worth(influence)))
     }
 
     /// A first draft that works. After each failure it tries one of half the size.
