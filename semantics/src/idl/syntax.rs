@@ -309,8 +309,10 @@ impl Primitive {
 
     /// The record that the primitive becomes when it is used as a value and defunctionalized.
     pub fn record_name(self) -> Name {
-        ["Plus", "Minus", "Times", "Divide", "Negate", "Less", "Equal", "Not", "And", "Or", "Alike"]
-            [self as usize]
+        [
+            "Plus", "Minus", "Times", "Divide", "Negate", "Less", "Equal", "Not", "And", "Or",
+            "Alike", "Amb",
+        ][self as usize]
     }
 
     /// Whether it is a comparison or `not`, and so always gives a boolean.

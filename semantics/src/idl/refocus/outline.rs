@@ -29,6 +29,7 @@ pub struct Outline<'a> {
     numbers: FxHashMap<Name, usize>,
     records: FxHashMap<Name, &'a Record>,
     field_names: Rc<FieldNames>,
+    first_amb: Option<Span>,
     /// A cache for [`Self::callees`].
     callees: RefCell<FxHashMap<Name, Rc<FxHashSet<Name>>>>,
 }
@@ -55,6 +56,7 @@ impl<'a> Outline<'a> {
             numbers: program.defs.iter().map(|def| def.name).zip(0..).collect(),
             records: program.records().map(|record| (record.name.text, record)).collect(),
             field_names,
+            first_amb: first_amb(program.exprs()),
             callees: RefCell::default(),
         }
     }
@@ -135,10 +137,27 @@ impl<'a> Outline<'a> {
         self.flow.within(result).into_iter().filter_map(Value::as_record).collect()
     }
 
-    /// Whether a definition returns only booleans.
+    /// Whether a definition returns only booleans, and the same one for the same arguments.
     pub fn is_predicate(&self, name: Name) -> bool {
         let mut results = self.results(name).peekable();
-        results.peek().is_some() && results.all(|value| *value == Value::Atom(Base::Boolean))
+        results.peek().is_some()
+            && results.all(|value| *value == Value::Atom(Base::Boolean))
+            && self.amb_in(&self.function(name).body).is_none()
+    }
+
+    /// The place of an `amb` with several ways that some code may come to.
+    pub fn amb_in(&self, code: &Expr) -> Option<Span> {
+        let any = self.first_amb?;
+        let own = |code: &Expr| {
+            let calls_a_value =
+                |expr: &Expr| matches!(*expr.kind, Kind::Call(_)) && expr.as_call().is_none();
+            first_amb(code.walk()).or(code.walk().any(calls_a_value).then_some(any))
+        };
+        let named =
+            code.walk().filter_map(Expr::as_global).filter(|name| self.numbers.contains_key(name));
+        let mut callees =
+            named.flat_map(|name| [vec![name], self.called_from(name, |_| true)].concat());
+        own(code).or_else(|| callees.find_map(|name| own(&self.function(name).body)))
     }
 
     /// Whether a definition neither branches nor recurses, like one that only builds a record.
@@ -188,6 +207,10 @@ impl<'a> Outline<'a> {
             }
         }
     }
+}
+
+fn first_amb<'e>(mut exprs: impl Iterator<Item = &'e Expr>) -> Option<Span> {
+    exprs.find(|expr| expr.as_choice().is_some_and(|ways| ways > 1)).map(|expr| expr.span)
 }
 
 fn field_name(pattern: &Pattern, at: usize) -> Option<Var> {

@@ -223,6 +223,11 @@ impl Search<'_> {
             _ => (code, None),
         };
         self.refuse_state(first)?;
+        if let Some(span) = self.outline.amb_in(first) {
+            let reason =
+                "where the next redex is depends on this `amb`, and only a contraction may choose";
+            return Err(self.outline.refuse(span, reason));
+        }
         match (first.as_call(), &*first.kind) {
             (Some((name, _)), _) if name != self.step.stepper.name => {
                 let base = self.outline.is_predicate(name).then_some(Base::Boolean);

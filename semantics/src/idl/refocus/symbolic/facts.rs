@@ -71,7 +71,7 @@ pub struct Facts {
     known: FxHashMap<Var, Rc<Knowledge>>,
     /// The variables whose records are known, in the order in which they were taken apart.
     opened: Vec<Var>,
-    /// IDL has no effects, so each of these would give the same result again.
+    /// None of these comes to an `amb`, so each would give the same result again.
     performed: Vec<Rc<Performed>>,
     deferred: Vec<Rc<Deferred>>,
 }

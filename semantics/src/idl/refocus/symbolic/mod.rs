@@ -238,7 +238,9 @@ impl<'a> Walker<'a> {
         if let Some(base) = base {
             facts.restrict(var, &[Head::Base(base)]);
         }
-        facts.note(operation.clone(), Expr::var(span, var));
+        if self.outline.amb_in(&operation).is_none() {
+            facts.note(operation.clone(), Expr::var(span, var));
+        }
 
         let rest = then(Expr::var(span, var), &facts)?;
         let is_a_question =
