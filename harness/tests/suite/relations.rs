@@ -270,3 +270,26 @@ fn refocus_refuses_a_choice_of_the_redex() {
     );
     Scratch::new().write("a.idl", text).run("refocus a.idl").exits(2).says(&["a.idl:11", "amb"]);
 }
+
+#[test]
+fn a_compiler_keeps_the_set_and_each_way_is_typeset_as_a_rule() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "a.idl",
+        "(def-data Term Integer {Either Term Term} {Minus Term Term})
+         (def eval (term)
+           (match term
+             ([Integer n] n)
+             ({Either a b} (amb (eval a) (eval b)))
+             ({Minus a b} (- (eval a) (eval b)))))
+         (def main ([Term term]) (eval term))",
+    );
+    let vm = scratch.run("derive a.idl --stage vm").exits(0).out;
+    let run = scratch.write("vm.idl", vm).run("run vm.idl '{Minus {Either 5 7} {Either 0 2}}'");
+    run.exits(0).says(&["{AnyOf [{Value 3} {Value 5} {Value 7}]}"]);
+
+    let latex = scratch.run("derive a.idl --format latex").exits(0).out;
+    assert!(!latex.contains("amb("), "{latex}");
+    let (_, rules) = latex.split_once("Machine").unwrap();
+    assert_eq!(rules.matches("Either").count(), 2, "{latex}");
+}

@@ -237,7 +237,7 @@ impl Watch<'_> {
             if place == stored {
                 return error;
             }
-            error.at(&file.source, stored.range()).label("this is the subterm")
+            error.at_code(&file.sources, stored).label("this is the subterm")
         };
 
         let mut compared = FxHashSet::default();

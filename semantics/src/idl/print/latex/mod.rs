@@ -10,7 +10,8 @@ mod table;
 mod text;
 mod transitions;
 
-use crate::idl::syntax::{Def, Expr, Kind, Pattern, Program};
+use crate::idl::print::is_an_amb;
+use crate::idl::syntax::{Arm, Def, Expr, Kind, Pattern, Program};
 use crate::term::limits;
 use notation::Notation;
 use row::{Choice, Premise, Row};
@@ -65,6 +66,11 @@ fn rows<'a>(
 ) {
     let (subject, branches) = match &*expr.kind {
         Kind::Let(pattern, value, body) => (value, vec![(pattern, body)]),
+        // The rules of a relation overlap, so each way is a row with no condition of its own.
+        Kind::Match(_, subject, ways) if is_an_amb(subject, ways) => {
+            let way = |way: &'a Arm| limits::grow(|| rows(def, &way.body, notation, premises, out));
+            return ways.iter().for_each(way);
+        }
         Kind::Match(_, subject, arms) => {
             (subject, arms.iter().map(|arm| (&arm.pattern, &arm.body)).collect())
         }

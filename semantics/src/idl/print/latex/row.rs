@@ -7,7 +7,7 @@ use super::letters::spelled;
 use super::notation::{Formula, Notation, applied, listed};
 use super::table::{Line, Sign};
 use super::text::styled;
-use crate::idl::print::{as_connective, atom_text};
+use crate::idl::print::{as_connective, atom_text, is_an_amb};
 use crate::idl::syntax::{Arm, Base, Def, Expr, Kind, Pattern, Primitive, Spelling, Var};
 use crate::term::{Node, limits};
 
@@ -217,6 +217,14 @@ impl<'a> Row<'a> {
                     &self.exprs(&parts[1..]),
                 )),
             },
+            Kind::Primitive(..) if expr.as_choice().is_some() => {
+                let numbers =
+                    (0..expr.as_choice().unwrap_or(0)).map(|way| atom(&Node::Int(way.into())));
+                amb(&Vec::from_iter(numbers))
+            }
+            Kind::Match(_, subject, ways) if is_an_amb(subject, ways) => {
+                amb(&Vec::from_iter(ways.iter().map(|way| self.expr(&way.body))))
+            }
             Kind::Primitive(primitive, operands) => self.primitive(*primitive, operands),
             Kind::Fun(function) => {
                 let params: Vec<_> = function.vars().map(|var| self.var(var)).collect();
@@ -279,6 +287,10 @@ impl<'a> Row<'a> {
         self.typed = outer;
         Formula::loose(format!("{}{subject}\\ {}{arms}", word("case"), word("of")))
     }
+}
+
+fn amb(ways: &[Formula]) -> Formula {
+    Formula::tight(applied(&styled("bf", "amb"), ways))
 }
 
 /// The sign for a comparison that gives this answer.
