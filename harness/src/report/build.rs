@@ -124,7 +124,7 @@ fn with_readable_constructors(mut sample: Sample, language: &Language) -> Sample
     for production in language.grammar.sorts().flat_map(|(_, sort)| &sort.productions) {
         if let Form::Record(name) = production.form
             && let Some(count) = counts.remove(name)
-            && let Some(readable) = language.production_name(production)
+            && let Some(readable) = language.construct_name(production)
         {
             *sample.constructors.entry(readable).or_default() += count;
         }

@@ -11,7 +11,7 @@ use crate::support::{Output, Scratch, has_tool, project, witnesses};
 fn inputs() -> Scratch {
     let scratch = Scratch::new();
     let copy = format!(
-        "cp '{}'/* '{}'/coincide* .",
+        "cp -r '{}'/* '{}'/coincide* .",
         project("harness/tests/faults").display(),
         project("adapters").display()
     );

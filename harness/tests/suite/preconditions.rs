@@ -214,3 +214,13 @@ fn a_deep_pattern_is_tried_as_a_skeleton_however_it_is_written() {
         .run("check a.idl --cases 5000 --fail-fast")
         .exits(1);
 }
+
+#[test]
+fn references_are_unsound_without_the_value_restriction() {
+    let sound = include_str!("../../../examples/soundness/references.idl");
+    let scratch = Scratch::new();
+    scratch.write("sound.idl", sound).run("check sound.idl --cases 2000").exits(0);
+    scratch.write("a.idl", sound.replace("(if (is-value value)", "(if #t"));
+    let check = scratch.run("check a.idl --cases 300000 --fail-fast --shrink-time 2s");
+    check.exits(1).says(&["{Let", "{Ref", "{Set", "{Get"]);
+}

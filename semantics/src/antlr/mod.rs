@@ -135,9 +135,13 @@ impl Notation for Antlr {
         let Form::Record(name) = production.form else { return None };
         let holes = production.fields.iter().map(|_| Piece::Any);
         let record = Piece::Node(Node::Record(name, holes.len() as u32));
-        let text = self.pattern_text(&Pattern([record].into_iter().chain(holes).collect()));
+        Some(self.pattern_text(&Pattern([record].into_iter().chain(holes).collect())))
+    }
 
-        // A part of a rule has a name such as `expr.3`, which the grammar's author has never seen.
+    /// A part of a rule has a name such as `expr.3`, which the grammar's author has never seen.
+    fn construct_name(&self, production: &Production) -> Option<String> {
+        let Form::Record(name) = production.form else { return None };
+        let text = self.production_name(production)?;
         let parts = self.rules.all.iter().map(|rule| &rule.name).filter(|name| name.contains('.'));
         let shown = parts.fold(text, |text, part| text.replace(&format!("<{part}>"), "…"));
         let rule = name.split(['.', '#']).next()?;

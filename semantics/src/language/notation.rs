@@ -85,6 +85,11 @@ pub trait Notation: Send + Sync {
         None
     }
 
+    /// The same, for a reader who doesn't have the other productions at hand. None leaves it out.
+    fn construct_name(&self, production: &Production) -> Option<String> {
+        self.production_name(production)
+    }
+
     /// Whether the input is worth generating: its text reads back as it, and keeps to the size.
     fn suits(&self, _input: &Term, _limit: usize) -> bool {
         true
@@ -309,8 +314,13 @@ impl Language {
     }
 
     /// What to call a production, if not by the name of its constructor.
-    pub fn production_name(&self, production: &Production) -> Option<String> {
+    fn production_name(&self, production: &Production) -> Option<String> {
         self.notation()?.production_name(production)
+    }
+
+    /// What to call a production of source text in a chart. None if it is not worth a bar.
+    pub fn construct_name(&self, production: &Production) -> Option<String> {
+        self.notation()?.construct_name(production)
     }
 
     pub fn read_pattern(&self, source: &Source, line: Range<usize>) -> Result<Pattern, Diagnostic> {

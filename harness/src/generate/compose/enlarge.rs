@@ -16,6 +16,8 @@ const CHANGES: usize = 24;
 const CHANGES_WHEN_FULL: usize = 10;
 /// One first draft in this many is a skeleton, and so is one expansion of a leaf.
 const SKELETON_ONE_IN: usize = 4;
+/// An early choice, such as a type, may leave the later holes of a skeleton nothing that fits.
+const SKELETON_TRIES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Change {
@@ -45,9 +47,17 @@ impl<'a> Composer<'a, '_> {
     }
 
     fn start_from_a_skeleton(&mut self) -> Option<Working<'a>> {
-        let is_planted = self.wants_a_skeleton() && self.plant_a_skeleton(Part::WHOLE);
-        let influence = is_planted.then(|| self.attempt(Part::WHOLE))?.ok()?;
-        Some(self.keep(self.worth(influence)))
+        let tries = if self.wants_a_skeleton() { SKELETON_TRIES } else { 0 };
+        (0..tries).find_map(|_| {
+            self.clear();
+            let influence = self.plant_a_skeleton(Part::WHOLE).then(|| self.attempt(Part::WHOLE))?;
+            Some(self.keep(self.worth(influence.ok()?)))
+        })
+    }
+
+    fn clear(&mut self) {
+        self.rewind(0);
+        self.draft = Draft::new(&self.language.grammar);
     }
 
     fn in_a_context(&mut self, inner: Working<'a>) -> Working<'a> {
@@ -59,8 +69,7 @@ impl<'a> Composer<'a, '_> {
     /// A first draft that works. After each failure it tries one of half the size.
     fn start(&mut self, goal: usize) -> Option<Working<'a>> {
         for halvings in 0..4 {
-            self.rewind(0);
-            self.draft = Draft::new(&self.language.grammar);
+            self.clear();
             self.draft[Part::WHOLE].room = (goal * 5 / 8) >> halvings;
             if self.choices.chance(7, 8) {
                 self.transplant(Part::WHOLE);

@@ -16,8 +16,8 @@ use crate::generate::corpus::Pick;
 /// The most nodes that a copy adds to a composed input, so that one copy can't fill it.
 const LARGEST_COPY: usize = 14;
 
-/// By how much what goes in the holes of a skeleton may exceed the least.
-const ROOM_IN_A_SKELETON: usize = 6;
+/// By how much what goes in the holes of each node of a skeleton may exceed the least.
+const ROOM_IN_A_SKELETON: usize = 4;
 
 /// A piece of a kept input, on its way into the draft.
 struct Donor<'a> {
@@ -156,7 +156,8 @@ impl Composer<'_, '_> {
         }
 
         for part in planted {
-            self.draft[part].room = self.draft.excess(part) + ROOM_IN_A_SKELETON;
+            let nodes = self.draft.parts(part).filter(|&inner| self.draft[inner].node.is_some());
+            self.draft[part].room = self.draft.excess(part) + ROOM_IN_A_SKELETON * nodes.count();
             self.draft[part].is_settled = true;
         }
         true
