@@ -25,6 +25,20 @@ fn constructors(count: usize) -> String {
     )
 }
 
+/// Each clause has a closure, a saved value and instructions of its own.
+fn clauses(count: usize) -> String {
+    format!(
+        "(def-data Term Integer {{App Term Term}} {})
+         (def eval (t env) (match t ([Integer n] n) ({{App f a}} ((eval f env) (eval a env))) {}))
+         (def main ([Term t]) (eval t 0))",
+        each(count, "{Op# Term Term Term} "),
+        each(
+            count,
+            "({Op# a b c} (if (< (eval a env) #) (fun (x) (eval b x)) (+ env (eval c #))))\n"
+        ),
+    )
+}
+
 fn with_go(body: &str) -> String {
     format!(
         "(def-struct {{Cons a b}}) (def id (x) x) (def go (n) {body}) (def main ([Integer n]) (go n))"
@@ -56,6 +70,7 @@ fn main() {
     let scratch = tempfile::tempdir().unwrap();
     let shapes = [
         ("constructors", constructors as fn(usize) -> String, 500, "refun --type Cont --no-check"),
+        ("clauses", clauses, 300, "derive --stage vm --no-check"),
         ("live lets", live_lets, 150, "derive --no-check"),
         ("calls in a list", calls, 100, "derive --no-check"),
         ("definitions", definitions, 100, "refun"),

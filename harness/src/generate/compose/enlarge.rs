@@ -50,7 +50,8 @@ impl<'a> Composer<'a, '_> {
         let tries = if self.wants_a_skeleton() { SKELETON_TRIES } else { 0 };
         (0..tries).find_map(|_| {
             self.clear();
-            let influence = self.plant_a_skeleton(Part::WHOLE).then(|| self.attempt(Part::WHOLE))?;
+            let influence =
+                self.plant_a_skeleton(Part::WHOLE).then(|| self.attempt(Part::WHOLE))?;
             Some(self.keep(self.worth(influence.ok()?)))
         })
     }

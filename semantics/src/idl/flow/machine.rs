@@ -21,6 +21,9 @@ struct Machine {
     constants: FxHashMap<Value, Address>,
     /// By callee.
     signatures: Vec<Signature>,
+    /// The parameters and results of every `fun`. Most get all their values from one place, and an
+    /// interpreter's many closures would otherwise each hold a copy of all the closures.
+    borrowers: FxHashSet<Address>,
     /// By site: where its arguments gather, and where its callees' results do.
     hubs: Vec<Signature>,
     /// Calls of one address share a site, and patterns on one address share their fields.
@@ -148,7 +151,9 @@ impl Machine {
     }
 
     fn send(&mut self, from: Address, to: Address) {
-        if from != to {
+        if self.borrowers.contains(&to) {
+            self.store().feed(from, to);
+        } else if from != to {
             self.store().wait(from, Waiter::Return(to));
         }
     }
@@ -175,6 +180,9 @@ impl Machine {
         self.flow
             .addresses
             .extend(function.vars().map(|var| var.label).zip(params.iter().copied()));
+        if def.is_none() {
+            self.borrowers.extend(params.iter().chain([&result]));
+        }
         let Function { label, span, notes, .. } = *function;
         self.flow.numbers.insert(label, self.signatures.len());
         self.flow.callees.push(Callee {

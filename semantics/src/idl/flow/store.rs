@@ -64,7 +64,7 @@ impl Store {
         &self.cells[self.sources(address).last().unwrap_or(address).index()].values
     }
 
-    /// Lets a pattern's field have the values of a record's. Most have one source only, and the
+    /// Lets an address, such as a pattern's field, have the values of another. Most have one source only, and the
     /// frames of a large machine would otherwise each hold a copy of all the frames.
     pub fn feed(&mut self, from: Address, to: Address) {
         let cell = &self.cells[to.index()];

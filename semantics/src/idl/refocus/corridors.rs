@@ -49,6 +49,12 @@ fn helper(walker: &Walker, call: Call, facts: &Facts, then: Then) -> Code {
 
 /// The code of a transition, if the facts leave it no choice to make.
 fn corridor(outline: &Outline, call: &Call, facts: &Facts) -> Option<Expr> {
+    // Going through every arm at every call would be quadratic.
+    let subject = outline.subject(call.name).and_then(|at| call.arguments.get(at));
+    let has_several_arms = outline.function(call.name).body.children().len() > 2;
+    if has_several_arms && subject.is_some_and(|subject| facts.heads(subject).is_none()) {
+        return None;
+    }
     let code = Walker::new(outline, &helper).body(call.name, call.arguments.clone(), facts).ok()?;
     // A transition with one arm, which calls it again, would be unrolled and never used up.
     let opens_a_record =

@@ -65,6 +65,12 @@ pub fn compiler_and_machine(file: &File) -> Result<Program, Diagnostic> {
     let mut program = control::with_tail_calls(program, machine.exec, file);
     machine.name_functions(&mut program);
     let mut program = first_order(program, &machine.resumptions(), file)?;
+    if program.def(machine.exec).is_none() {
+        let span = file.program.def(Program::MAIN).map_or(file.region, |main| main.function.span);
+        return Err(
+            file.error(span, "`main` never evaluates its input, so there is nothing to compile")
+        );
+    }
     keep_written_notes(&mut program, &file.program);
 
     let mut names = Names::of(&program);
