@@ -4,7 +4,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use arbitrary::Unstructured;
-use coincide::{Case, Defined, DefinitionError, Input, Language, Syntax, languages};
+use coincide::{Case, Defined, DefinitionError, Fuzzer, Input, Language, Syntax, languages};
 use proptest::prelude::{TestCaseError, any};
 use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 use quickcheck::{Gen, QuickCheck, TestResult};
@@ -112,4 +112,38 @@ fn arbitrary_leaves_bytes_for_what_follows() {
     let (first, second): (Input<Tree>, Input<Tree>) = bytes.arbitrary().unwrap();
     assert_ne!(format!("{first:?}"), format!("{second:?}"));
     assert!((1..2000).contains(&bytes.len()));
+}
+
+/// Its bug needs a number that only its rules know.
+struct Ruled;
+
+impl Defined for Ruled {
+    fn language() -> Result<Language, DefinitionError> {
+        Language::define("ruled")
+            .function("right", |_| false)
+            .function("wrong", |list: &Vec<i64>| list.contains(&47_110_815))
+            .rules("program ::= [<item*>]\nitem one of 1 2 47110815")
+            .build()
+    }
+}
+
+#[test]
+fn rules_supply_the_inputs_of_every_engine() {
+    let verify = |case: Case<Ruled>| case.verify().map_err(TestCaseError::fail);
+    let failure = proptest().run(&any::<Case<Ruled>>(), verify);
+    let Err(TestError::Fail(_, witness)) = failure else { panic!("proptest missed it") };
+    assert_eq!(format!("{witness:?}"), "[47110815]");
+
+    let property: fn(Case<Ruled>) -> bool = |case| case.verify().is_ok();
+    let failure = catch_unwind(AssertUnwindSafe(|| quickcheck().quickcheck(property))).unwrap_err();
+    assert!(failure.downcast::<String>().unwrap().contains("([47110815])"));
+
+    let scratch = crate::support::Scratch::new();
+    let fuzzer = Fuzzer::without_replay([Ruled::language()], scratch.path("corpus")).unwrap();
+    let is_written = (0..1000).any(|seed| {
+        let mut room = [0; 4096];
+        let size = fuzzer.mutate(&mut room, [0, 4096], seed, |_, size, _| size);
+        String::from_utf8_lossy(&room[..size]).contains("47110815")
+    });
+    assert!(is_written);
 }
