@@ -21,6 +21,11 @@ use crate::execute::process::{
 
 /// How often a wait looks at the clock.
 const TICK: Timespec = Timespec { tv_sec: 0, tv_nsec: 10_000_000 };
+/// How long output may gather in the pipes. If each write woke us, that would slow a command that
+/// prints line by line.
+const LULL: Timespec = Timespec { tv_sec: 0, tv_nsec: 5_000_000 };
+/// The most bytes in one read. While reads are this full, the pipe may be too, so there is no lull.
+const READ_SIZE: usize = 16 << 10;
 const NO_WAIT: Timespec = Timespec { tv_sec: 0, tv_nsec: 0 };
 /// How often it looks at the memory in use.
 const BETWEEN_WEIGHINGS: Duration = Duration::from_millis(20);
@@ -109,8 +114,12 @@ impl Watched {
         let started = Instant::now();
         let mut weighed = started;
         let exit = exit_notice(self.child.pid);
+        let mut longest_read = None;
         loop {
-            self.read_ready(exit.as_ref(), &TICK);
+            if let Some(exit) = exit.as_ref().filter(|_| longest_read != Some(READ_SIZE)) {
+                _ = poll(&mut [PollFd::new(exit, PollFlags::IN)], Some(&LULL));
+            }
+            longest_read = self.read_ready(exit.as_ref(), &TICK);
             if is_interrupted() {
                 return Some(End::Interrupted);
             }
@@ -130,12 +139,13 @@ impl Watched {
 
         self.child.kill_group();
         let exited = Instant::now();
-        while self.read_ready(None, &NO_WAIT) && exited.elapsed() <= wait {}
+        while self.read_ready(None, &NO_WAIT).is_some() && exited.elapsed() <= wait {}
         None
     }
 
-    /// Waits until a stream or `exit` is ready, and reads each stream that is. Says whether any was.
-    fn read_ready(&mut self, exit: Option<&OwnedFd>, timeout: &Timespec) -> bool {
+    /// Waits until a stream or `exit` is ready, and reads each stream that is. If any was, it gives
+    /// the length of the longest read.
+    fn read_ready(&mut self, exit: Option<&OwnedFd>, timeout: &Timespec) -> Option<usize> {
         let open: Vec<_> = (0..2).filter(|&stream| self.pipes[stream].is_some()).collect();
         let files = self.pipes.iter().flatten().map(AsFd::as_fd).chain(exit.map(AsFd::as_fd));
         let mut polled: Vec<_> =
@@ -144,16 +154,19 @@ impl Watched {
         let ready = open.into_iter().zip(&polled).filter(|(_, file)| !file.revents().is_empty());
         let ready: Vec<_> = ready.map(|(stream, _)| stream).collect();
 
-        let mut buffer = [0; 16 << 10];
-        for &stream in &ready {
-            match self.pipes[stream].as_ref().map(|mut pipe| pipe.read(&mut buffer)) {
-                Some(Ok(length @ 1..)) if stream == 0 => self.add_output(&buffer[..length]),
-                Some(Ok(length @ 1..)) => self.errors.add(&buffer[..length]),
-                Some(Err(error)) if error.kind() == io::ErrorKind::Interrupted => {}
-                _ => self.pipes[stream] = None,
-            }
+        ready.into_iter().map(|stream| self.read(stream)).max()
+    }
+
+    fn read(&mut self, stream: usize) -> usize {
+        let mut buffer = [0; READ_SIZE];
+        let read = self.pipes[stream].as_ref().map_or(Ok(0), |mut pipe| pipe.read(&mut buffer));
+        match read {
+            Ok(length @ 1..) if stream == 0 => self.add_output(&buffer[..length]),
+            Ok(length @ 1..) => self.errors.add(&buffer[..length]),
+            Err(ref error) if error.kind() == io::ErrorKind::Interrupted => {}
+            _ => self.pipes[stream] = None,
         }
-        !ready.is_empty()
+        read.unwrap_or(0)
     }
 
     fn add_output(&mut self, bytes: &[u8]) {
