@@ -1,6 +1,6 @@
 //! The types of `report.json`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use coincide_semantics::text::{clipped, counted, grouped, printable};
 use indexmap::IndexMap;
@@ -226,7 +226,7 @@ pub struct WitnessReport {
     /// The source that an artifact got, where it has a spelling of its own.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub spellings: IndexMap<String, String>,
-    /// The source without its wrap, if that is long.
+    /// The source without its wrap or its helpers, if those are long.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub excerpt: Option<String>,
     /// Whether it has the kind and all the constructors of a smaller cause.
@@ -362,6 +362,15 @@ impl WitnessReport {
     /// Its source, if it has any, and otherwise its term.
     pub fn text(&self) -> &str {
         self.source.as_deref().unwrap_or(&self.input).trim_end()
+    }
+
+    /// Another spelling of its source, without the lines that its excerpt leaves out.
+    pub fn without_prelude(&self, spelled: &str) -> String {
+        let shown = self.excerpt.as_deref().unwrap_or(self.text());
+        let mut prelude: HashSet<_> = self.text().lines().map(str::trim).collect();
+        shown.lines().for_each(|line| _ = prelude.remove(line.trim()));
+        let lines = spelled.lines().filter(|line| !prelude.contains(line.trim()));
+        lines.collect::<Vec<_>>().join("\n")
     }
 
     /// Each outcome, cut to `longest`, with the artifacts that gave it.

@@ -238,7 +238,7 @@ impl Audience {
         let shown = witness.excerpt.as_deref().unwrap_or(witness.text());
         let input = clipped(shown, LONGEST_TERM);
         let size = grouped(witness.size);
-        let wrapped = if witness.excerpt.is_some() { ", inside the wrap" } else { "" };
+        let wrapped = if witness.excerpt.is_some() { ", without its prelude" } else { "" };
         let minimal = if witness.minimal { ", minimal" } else { "" };
         let lines: Vec<_> =
             input.lines().map(|line| printable(&line.replace('\t', "    ")).into_owned()).collect();
@@ -249,11 +249,7 @@ impl Audience {
         )?;
         for (artifact, text) in &witness.spellings {
             writeln!(out, "      {dim}{} gets:{dim:#}", printable(artifact))?;
-            // A long prelude is the same for all, and would hide the rest.
-            let usual =
-                witness.text().lines().zip(text.lines()).take_while(|(a, b)| a == b).count();
-            let prelude = witness.text().lines().count().saturating_sub(shown.lines().count());
-            for line in clipped(text, 10 * LONGEST_TERM).lines().skip(usual.min(prelude)) {
+            for line in clipped(&witness.without_prelude(text), 10 * LONGEST_TERM).lines() {
                 writeln!(out, "      {bold}{}{bold:#}", printable(&line.replace('\t', "    ")))?;
             }
         }

@@ -241,8 +241,11 @@ fn a_long_wrap_is_left_out_and_a_silent_failure_gives_its_status() {
     scratch.write("G.g4", "grammar G; s : 'go' EOF ;");
     let check =
         "check G.g4 --wrap 'one\ntwo\nthree\n@@\nfour' --run a=cat --run 'b=exit 7' --cases 1";
-    let output =
-        scratch.run(check).exits(1).says(&["go  size 1", "inside the wrap", "b: exit status 7"]);
+    let output = scratch.run(check).exits(1).says(&[
+        "go  size 1",
+        "without its prelude",
+        "b: exit status 7",
+    ]);
     assert!(!output.out.contains("\n      two"), "{}", output.out);
     assert!(!scratch.read("reports/latest/report.html").contains("s#1"));
     assert_eq!(scratch.files_in("corpus/G"), ["one\ntwo\nthree\ngo\nfour\n"]);

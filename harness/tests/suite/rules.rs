@@ -181,3 +181,18 @@ fn rules_make_the_inputs_of_an_idl_file_or_a_grammar() {
         .exits(2)
         .says(&["terms.rules:", "no input of `G`"]);
 }
+
+#[test]
+fn long_helpers_are_left_out_of_the_summary_but_not_of_the_saved_witness() {
+    let rules = format!(
+        "extension sh\nprogram ::= <stmt*>\nhelper say ::= say() {{ echo $1; }} # {}\n\
+         stmt ::= say one\nfor twin ::= say two",
+        "padding ".repeat(50)
+    );
+    let scratch = Scratch::new();
+    let check =
+        scratch.write("a.rules", rules).run("check a.rules --laws --run 'a=sh @@' --cases 5");
+    let summary = check.exits(1).says(&["say one  size", "without its prelude", "say two"]).out;
+    assert!(!summary.contains("padding"), "{summary}");
+    scratch.shell("grep -c padding corpus/a/*.sh").exits(0);
+}

@@ -44,12 +44,13 @@ impl RuleFile {
         without_blank_lines(&page.text).trim_end().to_owned()
     }
 
-    /// That, if the rule has a long prelude which would hide it.
+    /// That, if the rest is so long that it would hide it.
     pub fn excerpt(&self, program: &Derivation) -> Option<String> {
-        const MOST_LINES: usize = 6;
-        let rule = self.rule_of(program);
-        let own: String = rule.spellings.usual.iter().map(|part| part.fixed_text(rule)).collect();
-        own.lines().nth(MOST_LINES).map(|_| self.gist(program))
+        const MOST_BYTES: usize = 250;
+        let gist = self.gist(program);
+        let length = |text: &str| text.split_whitespace().map(str::len).sum::<usize>();
+        let is_hidden = length(&self.source(program, &[])) > length(&gist) + MOST_BYTES;
+        (is_hidden && !gist.is_empty()).then_some(gist)
     }
 
     /// The names of the other spellings that the rules of a program have, in order.

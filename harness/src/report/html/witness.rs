@@ -43,10 +43,10 @@ fn card(claim: &ClaimReport, witness: &WitnessReport, is_open: bool) -> Markup {
                 @if let Some(stage) = &witness.first_wrong_stage { " · the first stage to go wrong is " b { (text(stage)) } }
             }
             (source(witness.excerpt.as_deref().unwrap_or(witness.text())))
-            @if witness.excerpt.is_some() { details { summary { "With the wrap" } (source(witness.text())) } }
+            @if witness.excerpt.is_some() { details { summary { "The whole program" } (source(witness.text())) } }
             @for (artifact, spelled) in &witness.spellings {
                 p.quiet { b { (text(artifact)) } " gets:" }
-                (source(spelled))
+                (source(&witness.without_prelude(spelled)))
             }
             dl { @for (given, artifacts) in witness.givers(LONGEST_TERM) { dt { (text(&artifacts.join(", "))) } dd { code { (text(&given)) } } } }
             @let diff = witness.diff();
