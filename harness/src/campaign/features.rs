@@ -1,9 +1,11 @@
 //! Finds the features of a language's rules that an artifact lacks. Most programs have some
 //! feature of every sort, so one that is lacking would make nearly all of them fail.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use coincide_semantics::rules::{Derivation, Rule, Rules};
+use coincide_semantics::text::counted;
 use coincide_semantics::{Choices, Diagnostic, Language, Term};
 use rayon::prelude::*;
 
@@ -112,10 +114,30 @@ pub fn warnings(lineup: &Lineup, lacks: &[Lack]) -> Vec<Diagnostic> {
         (!features.is_empty()).then(|| {
             let (name, features) = (executor.name(), features.join(", "));
             Diagnostic::new(format!("`{name}` refuses nearly every program with: {features}"))
-                .help("one program with each was tried, and the search went on without them")
+                .help("one program with each is tried first, with the files, and no other has them")
                 .help(format!("if that is as it should be, pass --without {}", all.join(",")))
                 .warning()
         })
     });
     warnings.collect()
+}
+
+/// Drops the saved programs that have what the user has left out, and gives a warning if any do.
+/// A refusal of a feature is saved as a witness, and would otherwise outlive its `--without`.
+pub fn leave_out(
+    saved: &mut Vec<(PathBuf, Term)>,
+    language: &Language,
+    steered: &Language,
+) -> Option<Diagnostic> {
+    let narrow = steered.rules()?;
+    let has_it = |(_, input): &mut (PathBuf, Term)| {
+        language.derivation(input).is_some_and(|(all, program)| {
+            program.rules().any(|rule| all.is_in_use(rule) && !narrow.is_in_use(rule))
+        })
+    };
+    let dropped: Vec<_> = saved.extract_if(.., has_it).collect();
+    let example = dropped.first()?.0.display();
+    let count = counted(dropped.len(), "program");
+    let message = format!("--without keeps {count} of the corpus from being replayed");
+    Some(Diagnostic::new(message).help(format!("the first is {example}")).warning())
 }

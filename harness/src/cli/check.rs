@@ -241,6 +241,7 @@ impl<'a> Prepared<'a> {
             if !arguments.no_corpus && arguments.exhaustive.is_none() && !is_plain_text(language) {
                 given = Store::new(&arguments.corpus(), language)
                     .load(|warning| super::complain(&warning))?;
+                features::leave_out(&mut given, language, steered).iter().for_each(super::complain);
             }
             given.extend(inputs_in(&arguments.file, language)?);
         }

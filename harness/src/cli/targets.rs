@@ -61,7 +61,7 @@ impl<'a> Wanted<'a> {
                 return Err(Diagnostic::new("--rules is for a Rust, IDL or ANTLR language")
                     .help("name a rules file as the target, and let it `include` any others"));
             }
-            language.adopt(RuleFile::open(path)?)?;
+            language.adopt(open_rules(path)?)?;
         }
         if let Some(wrap) = wrap {
             if language.notation().is_none() {
@@ -213,8 +213,12 @@ impl Catalogue {
     fn named(&self, name: &str) -> Result<Language, Diagnostic> {
         self.find(name).cloned().ok_or_else(|| {
             let names: Vec<_> = self.0.iter().map(Language::name).chain(LIBRARY.iter().map(|each| each.name)).collect();
-            Diagnostic::new(format!("unknown language `{name}`"))
-                .suggest(name, names.iter().copied())
+            let files = ["rules", "idl", "g4", "toml"].map(|ending| format!("{name}.{ending}"));
+            let error = Diagnostic::new(format!("unknown language `{name}`"));
+            match files.iter().find(|file| Path::new(file).is_file()) {
+                Some(file) => error.help(format!("did you mean `{file}`?")),
+                None => error.suggest(name, names.iter().copied()),
+            }
                 .help(format!(
                     "the languages are {}; a rules file, an IDL file, an ANTLR grammar or a job file will do too",
                     names.join(", ")
@@ -242,11 +246,15 @@ impl Catalogue {
     }
 }
 
+fn open_rules(path: &Path) -> Result<RuleFile, Diagnostic> {
+    RuleFile::open(path).inspect(|file| super::complain_of_each(&file.warnings()))
+}
+
 fn of_rules(target: &str, wanted: Wanted) -> Result<Language, Diagnostic> {
     let path = Path::new(target);
     let file = match BuiltIn::named(target) {
         Some(built_in) => RuleFile::read(built_in.source())?,
-        None => RuleFile::open(path)?,
+        None => open_rules(path)?,
     };
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
     Language::of_rules(&name, file, &wanted.artifacts.map(Artifacts::spellings).unwrap_or_default())

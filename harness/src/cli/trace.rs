@@ -1,10 +1,12 @@
 //! `trace`
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::{Arc, Mutex};
 use std::thread;
 
 use coincide_semantics::artifact::{Artifact, Run};
@@ -17,6 +19,7 @@ use super::executors::Artifacts;
 use super::inputs::{open, typed_input};
 use super::targets::{Catalogue, Wanted, runnable};
 use super::{Failure, Status};
+use crate::base::lock;
 use crate::execute::Calls;
 use crate::report::summary::Audience;
 use crate::report::write_dot;
@@ -48,13 +51,15 @@ pub fn trace(arguments: &Trace, catalogue: &Catalogue) -> Result<Status, Failure
     let artifacts =
         shown.map(|executor| language.artifact(executor.name())).collect::<Result<Vec<_>, _>>()?;
     let fuel = lineup.fuel(input.size());
-    let tracing = Tracing { language: &language, input: &input, fuel, calls: &arguments.calls };
+    let calls = Arc::new(CallFilter { wanted: arguments.calls.clone(), seen: Mutex::default() });
+    let tracing = Tracing { language: &language, input: &input, fuel, calls: &calls };
     if arguments.graph {
         artifacts.iter().try_for_each(|artifact| tracing.print_graph(artifact))?;
     } else {
         let ways = tracing.ways(&artifacts, arguments.to.as_deref())?;
         tracing.print_traces(&artifacts, &ways)?;
     }
+    super::complain_of_each(&calls.warnings());
     Ok(Status::Success)
 }
 
@@ -66,8 +71,7 @@ struct Tracing<'a> {
     language: &'a Language,
     input: &'a Term,
     fuel: u64,
-    /// The functions whose calls are shown, or none for all.
-    calls: &'a [String],
+    calls: &'a Arc<CallFilter>,
 }
 
 /// The branches of one way through a run that makes choices, and its outcome.
@@ -108,10 +112,10 @@ impl Tracing<'_> {
             let mut threads = Vec::new();
             for (&artifact, way) in artifacts.iter().zip(ways) {
                 let (sender, states) = sync_channel(64);
-                let calls = self.calls.to_vec();
+                let calls = self.calls.clone();
                 let way = way.as_ref().map(|(branches, _)| branches.clone());
                 let tracer = move |branch, state: Term| {
-                    let is_shown = is_wanted(&state, &calls)
+                    let is_shown = calls.admits(&state)
                         && way.as_ref().is_none_or(|way| way.binary_search(&branch).is_ok());
                     let is_gone = is_shown && sender.send(state.to_string()).is_err();
                     if is_gone { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -136,10 +140,10 @@ impl Tracing<'_> {
 
     fn print_graph(self, artifact: &Artifact) -> io::Result<()> {
         let seen = Rc::new(RefCell::new((Calls::default(), 0)));
-        let (tracers, wanted) = (seen.clone(), self.calls.to_vec());
+        let (tracers, wanted) = (seen.clone(), self.calls.clone());
         let meter = Meter::tracing(self.fuel, move |branch, state| {
             let (calls, count) = &mut *tracers.borrow_mut();
-            if is_wanted(&state, &wanted) {
+            if wanted.admits(&state) {
                 calls.note(branch, state);
                 *count += 1;
             }
@@ -179,9 +183,33 @@ fn note_outcome(artifact: &Artifact, run: &Run) {
     }
 }
 
-fn is_wanted(state: &Term, calls: &[String]) -> bool {
-    calls.is_empty()
-        || matches!(state.nodes()[0], Node::Record(name, _) if calls.iter().any(|call| call == name))
+struct CallFilter {
+    /// The functions whose calls are shown, or none for all.
+    wanted: Vec<String>,
+    seen: Mutex<BTreeSet<&'static str>>,
+}
+
+impl CallFilter {
+    fn admits(&self, state: &Term) -> bool {
+        if self.wanted.is_empty() {
+            return true;
+        }
+        let Node::Record(name, _) = state.nodes()[0] else { return false };
+        lock(&self.seen).insert(name);
+        self.wanted.iter().any(|wanted| wanted == name)
+    }
+
+    /// One for each function that was asked for in vain.
+    fn warnings(&self) -> Vec<Diagnostic> {
+        let seen = Vec::from_iter(lock(&self.seen).iter().copied());
+        let unseen = self.wanted.iter().filter(|name| !seen.contains(&name.as_str()));
+        let warning = |name| {
+            Diagnostic::new(format!("the run never calls `{name}`"))
+                .help(format!("it calls {}", clipped(&seen.join(", "), 400)))
+                .warning()
+        };
+        unseen.map(warning).collect()
+    }
 }
 
 fn print_states(columns: Vec<Receiver<String>>) -> io::Result<()> {

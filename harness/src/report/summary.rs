@@ -236,7 +236,8 @@ impl Audience {
         let bold = self.bold();
         let dim = self.dim();
         let shown = witness.excerpt.as_deref().unwrap_or(witness.text());
-        let input = clipped(shown, LONGEST_TERM);
+        let input =
+            clipped(if shown.is_empty() { "(an empty program)" } else { shown }, LONGEST_TERM);
         let size = grouped(witness.size);
         let wrapped = if witness.excerpt.is_some() { ", without its prelude" } else { "" };
         let minimal = if witness.minimal { ", minimal" } else { "" };

@@ -293,3 +293,13 @@ fn a_compiler_keeps_the_set_and_each_way_is_typeset_as_a_rule() {
     let (_, rules) = latex.split_once("Machine").unwrap();
     assert_eq!(rules.matches("Either").count(), 2, "{latex}");
 }
+
+#[test]
+fn a_function_that_is_traced_in_vain_is_named() {
+    let scratch = Scratch::new();
+    for flag in ["", "--graph"] {
+        let trace = format!("trace a.idl {{Coins}} --calls stpe {flag}");
+        let says = ["never calls `stpe`", "it calls coin, main, step"];
+        scratch.write("a.idl", SMALL_STEPS).run(&trace).exits(0).says(&says);
+    }
+}

@@ -196,3 +196,37 @@ fn long_helpers_are_left_out_of_the_summary_but_not_of_the_saved_witness() {
     assert!(!summary.contains("padding"), "{summary}");
     scratch.shell("grep -c padding corpus/a/*.sh").exits(0);
 }
+
+#[test]
+fn slips_in_a_file_that_still_reads_get_a_warning() {
+    let warnings = |rule: &str| {
+        let rules = format!("program ::= <num>\nnum ::= 1\n{rule}");
+        Scratch::new().write("a.rules", rules).run("generate a.rules --cases 1").exits(0)
+    };
+    warnings("nmu ::= (<num> + <num>)").says(&["asks for a `nmu`", "a.rules:3", "mean `num`"]);
+    warnings("num ::= (<num> \u{2013} <num>)").says(&["writes a dash", "a.rules:3"]);
+    warnings("num ::= not\u{a0}<num>").says(&["writes a no-break space"]);
+    assert!(!warnings("num ::= len(\"\u{a0}\u{2013}\")").err.contains("warning"));
+}
+
+#[test]
+fn a_misspelt_hole_or_target_gets_a_suggestion() {
+    let scratch = Scratch::new();
+    for (hole, help) in [("<nwe num>", "did you mean `new`"), ("<0-9>", "<0..9>")] {
+        scratch.write("mine.rules", format!("program ::= {hole}\nnum ::= 1"));
+        scratch.run("generate mine.rules").exits(2).says(&[help]);
+    }
+    scratch.run("generate mine").exits(2).says(&["did you mean `mine.rules`"]);
+}
+
+#[test]
+fn a_saved_refusal_does_not_outlive_the_feature_that_is_left_out() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "a.rules",
+        "program ::= <stmt+>\nstmt ::= echo 1\nstmt named let ::= let 1 || exit 1",
+    );
+    let check = "check a.rules --run 'bash=bash @@' --run 'dash=dash @@' --cases 20";
+    scratch.run(check).exits(1).says(&["--without let", "saved in corpus"]);
+    scratch.run(&format!("{check} --without let")).exits(0).says(&["from being replayed"]);
+}

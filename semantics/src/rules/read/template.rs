@@ -3,8 +3,11 @@
 use super::entries::{Entry, Mistake, words};
 use crate::rules::file::{Access, Hole, Kind, Part, Rule};
 use crate::rules::types::{Type, Words, is_word_part};
+use crate::text::nearest;
 
 const MOST_HOLES: usize = 64;
+const ROLES: [&str; 3] = ["var", "new", "param"];
+const CLAUSES: [&str; 4] = ["with", "without", "then", "readonly"];
 
 enum Token<'t> {
     Text(String),
@@ -133,7 +136,12 @@ struct HoleReader<'r> {
 impl HoleReader<'_> {
     fn read_type<'t>(&mut self, text: &'t str) -> Result<Type, Mistake<'t>> {
         let read = self.known.read(text, self.letters);
-        read.map_err(|message| Mistake::new(text, message).help("write a plain `<` as `\\<`"))
+        let help = if text.starts_with(|first: char| first.is_ascii_digit()) {
+            "a range is like `<0..9>`, and a plain `<` is `\\<`"
+        } else {
+            "write a plain `<` as `\\<`"
+        };
+        read.map_err(|message| Mistake::new(text, message).help(help))
     }
 
     fn hole<'t>(&mut self, text: &'t str, entry: &Entry) -> Result<Hole, Mistake<'t>> {
@@ -157,6 +165,11 @@ impl HoleReader<'_> {
             }
             [role @ ("var" | "new" | "param"), of, ref rest @ ..] => {
                 (role, Access::Mutable, of, rest)
+            }
+            [role, of, ..] if !CLAUSES.contains(&of) && nearest(role, ROLES).is_some() => {
+                return Err(
+                    Mistake::new(role, format!("`{role}` means nothing in a hole")).suggest(ROLES)
+                );
             }
             [of, ref rest @ ..] => ("", Access::Mutable, of, rest),
             [] => return Err(Mistake::new(text, "this hole has a label, but no type")),
@@ -189,11 +202,10 @@ impl HoleReader<'_> {
                 hole.is_readonly = true;
                 continue;
             }
-            let known = ["with", "without", "then", "readonly"];
-            if !known.contains(&key) {
+            if !CLAUSES.contains(&key) {
                 return Err(Mistake::new(key, format!("`{key}` means nothing in a hole"))
                     .help("a hole is like `<var const T>` or `<stmt* then T with FACT>`, and a plain `<` is `\\<`")
-                    .suggest(known));
+                    .suggest(CLAUSES));
             }
             let lacking = || Mistake::new(key, format!("something must follow `{key}`"));
             let &value = words.split_off_first().ok_or_else(lacking)?;
