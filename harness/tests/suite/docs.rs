@@ -2,6 +2,7 @@
 //!
 //! In a `console` block each `$ ` line is run, and the lines under it must appear in its output in
 //! that order. `…` stands for any text. A command exits 0 unless it ends in `# exits N`.
+//! With `on Lua 5.4.4` after that, it is run only where Lua is that version.
 //! A block that starts with the comment `file: NAME` is saved first.
 
 use std::fs;
@@ -53,6 +54,10 @@ pub fn run_pages(pages: impl Iterator<Item = PathBuf>) {
                     ["python3", "node", "racket", "parallel", "mawk", "gawk", "lua5.4", "mujs"];
                 let needs = |tool| command.contains(&format!("{tool} "));
                 if tools.iter().any(|&tool| needs(tool) && !has_tool(tool)) {
+                    continue;
+                }
+                let (command, version) = command.split_once(" on Lua ").unwrap_or((command, ""));
+                if !version.is_empty() && !scratch.shell("lua5.4 -v").out.contains(version) {
                     continue;
                 }
                 let status =
