@@ -47,7 +47,9 @@ pub fn check(
     };
     let vars = evaluators.subterms.iter().copied().filter(|var| !is_data(var)).collect();
     let mut watch = Watch { probe: &probe, flow: &flow, vars: &vars, seen: FxHashMap::default() };
-    watch.check(evaluators, file)?;
+    if !probe.markers.is_empty() {
+        watch.check(evaluators, file)?;
+    }
     Ok(Subterms { vars, stored })
 }
 
