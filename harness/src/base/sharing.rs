@@ -1,7 +1,7 @@
 //! Sharing work among threads: a lock, a gate, and the sum of their counts.
 
 use std::collections::BTreeMap;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 /// Locks a mutex. If its holder panicked, that panic is already on its way to the user.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -15,21 +15,21 @@ pub struct Gate {
 }
 
 /// A thread is inside a gate for as long as it has this.
-pub struct Admission<'a>(&'a Gate);
+pub struct Admission(Arc<Gate>);
 
 impl Gate {
     pub fn new(width: usize) -> Self {
         Self { free: Mutex::new(width), freed: Condvar::new() }
     }
 
-    pub fn enter(&self) -> Admission<'_> {
+    pub fn enter(self: &Arc<Self>) -> Admission {
         let free = self.freed.wait_while(lock(&self.free), |free| *free == 0);
         *free.unwrap_or_else(PoisonError::into_inner) -= 1;
-        Admission(self)
+        Admission(self.clone())
     }
 }
 
-impl Drop for Admission<'_> {
+impl Drop for Admission {
     fn drop(&mut self) {
         *lock(&self.0.free) += 1;
         self.0.freed.notify_one();

@@ -16,7 +16,7 @@ use super::sample::Sampler;
 use super::tally::{Log, Tally};
 use super::tester::Tester;
 use super::totals::Totals;
-use crate::base::{Admission, Deadline, Event, Gate, lock};
+use crate::base::{Deadline, Event, Gate, lock};
 use crate::edit::Builder;
 use crate::execute::Purpose;
 use crate::generate::{Case, Tried};
@@ -55,7 +55,7 @@ struct Queue {
     deadline: Deadline,
     is_closed: AtomicBool,
     /// Present if there is one more worker than may run commands at once.
-    gate: Option<Gate>,
+    gate: Option<Arc<Gate>>,
 }
 
 impl Queue {
@@ -96,7 +96,7 @@ impl Epoch<'_> {
             batch_size: self.batch_size().min(even_share),
             deadline: self.deadline,
             is_closed: AtomicBool::new(false),
-            gate: has_a_spare.then(|| Gate::new(jobs)),
+            gate: has_a_spare.then(|| Arc::new(Gate::new(jobs))),
         };
         let work = || Worker::new(self, &queue).work();
         let effort = thread::scope(|scope| {
@@ -136,7 +136,8 @@ struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     fn new(epoch: &'a Epoch<'a>, queue: &'a Queue) -> Self {
-        let tester = Tester::new(epoch.campaign.lineup, Purpose::Search, epoch.deadline);
+        let mut tester = Tester::new(epoch.campaign.lineup, Purpose::Search, epoch.deadline);
+        queue.gate.iter().for_each(|gate| tester.runner.keep_to(gate));
         let builder = Builder::new(epoch.schedule.plan.language);
         Self { epoch, queue, builder, tester, spare: Vec::new() }
     }
@@ -185,21 +186,15 @@ impl<'a> Worker<'a> {
     fn test_batch(&mut self, Batch { inputs, log }: &mut Batch) {
         let mut next_look = 0;
         for (position, input) in log.positions.clone().zip(&*inputs) {
-            let runner = &mut self.tester.runner;
-            let admission = self.queue.gate.as_ref().map(|gate| {
-                runner.prepare(input);
-                gate.enter()
-            });
+            let runner = &self.tester.runner;
             if runner.effort >= next_look {
                 if !self.queue.must_stop() {
                     next_look = runner.effort + EFFORT_BETWEEN_LOOKS;
-                } else if admission.is_some() {
-                    break;
                 } else if !runner.has_started(input) {
                     continue;
                 }
             }
-            self.test_case(position, input, log, admission);
+            self.test_case(position, input, log);
             if log.has_failure && self.epoch.campaign.wants_one_witness() {
                 break;
             }
@@ -207,13 +202,7 @@ impl<'a> Worker<'a> {
     }
 
     #[inline]
-    fn test_case(
-        &mut self,
-        position: u64,
-        input: &Arc<Term>,
-        log: &mut Log,
-        admission: Option<Admission>,
-    ) {
+    fn test_case(&mut self, position: u64, input: &Arc<Term>, log: &mut Log) {
         let Epoch { campaign: Campaign { lineup, settings, .. }, schedule, .. } = *self.epoch;
         let plan = schedule.plan;
         let case = plan.case(position);
@@ -234,7 +223,6 @@ impl<'a> Worker<'a> {
                 witness.origin = Some(Origin { seed: plan.seed_of(number), limit: plan.size });
             }
         });
-        drop(admission);
 
         let runs = if was_run { &self.tester.runner.runs[..] } else { &[] };
         let tried = Tried { position, case, input, size, runs };

@@ -7,7 +7,7 @@ use std::time::Duration;
 use coincide_semantics::artifact::{Artifact, Run};
 use coincide_semantics::{Diagnostic, Term};
 
-use crate::base::Deadline;
+use crate::base::{Deadline, Gate};
 
 /// One artifact, as all threads share it.
 pub trait Executor: Send + Sync {
@@ -27,7 +27,7 @@ pub trait Executor: Send + Sync {
         true
     }
 
-    /// Whether each run is a process of its own, which [`Session::prepare`] gets ready.
+    /// Whether each run is a process of its own.
     fn starts_anew(&self) -> bool {
         false
     }
@@ -67,8 +67,8 @@ pub trait Session {
     /// Announces the inputs that `run` will get next, so that work on them can start.
     fn expect(&mut self, _requests: &[Request]) {}
 
-    /// Does all that can be done for the next `run` without running anything.
-    fn prepare(&mut self, _input: &Arc<Term>) {}
+    /// From now on, a process that it starts for one run must be inside the `gate`.
+    fn keep_to(&mut self, _gate: &Arc<Gate>) {}
 
     /// Announces the one input that `run` gets next, so that it can run beside other sessions.
     fn begin(&mut self, _input: Input) {}

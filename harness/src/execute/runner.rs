@@ -14,7 +14,7 @@ use super::isolated::Isolation;
 use super::lineup::Lineup;
 use super::trace::Trace;
 use super::watchdog::Monitor;
-use crate::base::Deadline;
+use crate::base::{Deadline, Gate};
 
 /// A second try may take at most this many steps.
 const MAX_RETRY_FUEL: u64 = 10_000_000;
@@ -187,11 +187,9 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Gets the outside executors ready for the input that `run_all` will get next.
-    pub fn prepare(&mut self, input: &Arc<Term>) {
-        for &place in self.outside.iter() {
-            self.sessions[place].prepare(input);
-        }
+    /// Has each of its commands wait for room at the `gate`.
+    pub fn keep_to(&mut self, gate: &Arc<Gate>) {
+        self.sessions.iter_mut().chain(&mut self.screens).for_each(|each| each.keep_to(gate));
     }
 
     /// Whether work on an expected input has gone so far that it must be judged, though the time

@@ -41,8 +41,7 @@ fn agree(launcher: &Launcher, outputs: [&[u8]; 2], timeout: Duration) -> Result<
     let supplies = Supplies { file_name: files[0].0, files: &files, folder: None, input: None };
     // As an artifact has on its second try.
     let wait = timeout.saturating_mul(3);
-    let finished = (launcher.prepare(&supplies))
-        .and_then(|prepared| launcher.start(prepared, None))
+    let finished = (launcher.start(&supplies, None, None))
         .and_then(|running| launcher.finish(running, wait))
         .map_err(|cause| unstarted(&cause))?;
     match finished.end {

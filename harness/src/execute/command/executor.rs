@@ -10,11 +10,11 @@ use coincide_semantics::{Diagnostic, Language, Term};
 
 use super::confinement::Confinement;
 use super::environment::Variable;
-use super::launcher::{Launcher, Prepared, Running, Standing, Supplies};
+use super::launcher::{Launcher, Running, Standing, Supplies};
 use super::outcome::{Reading, judges_run};
 use super::watch::{End, Finished};
 use crate::base::files::Folder;
-use crate::base::lock;
+use crate::base::{Gate, lock};
 use crate::execute::executor::{Executor, Input, Limits, Purpose, Session};
 use crate::execute::health::{Health, Patience};
 use crate::execute::server::Trouble;
@@ -85,8 +85,8 @@ impl Command {
         })
     }
 
-    fn prepare(&self, input: &Term) -> io::Result<Prepared> {
-        let Common { language, file_name, is_file_always_there, .. } = &*self.common;
+    fn start(&self, input: &Term, gate: Option<&Arc<Gate>>) -> io::Result<Running> {
+        let Common { language, file_name, reading, is_file_always_there, .. } = &*self.common;
         let source = language.source(input).unwrap_or_default();
         let names_the_file = self.launcher.line.names_the_file;
         let folder = Folder::from_term(input);
@@ -95,25 +95,16 @@ impl Command {
         let input = (!names_the_file).then_some(&*source);
         let supplies =
             Supplies { file_name, files: file.as_slice(), folder: folder.as_ref(), input };
-        self.launcher.prepare(&supplies)
-    }
-
-    fn launch(&self, prepared: Prepared) -> io::Result<Running> {
-        self.launcher.start(prepared, self.common.reading.crash.as_ref())
-    }
-
-    fn start(&self, input: &Term) -> io::Result<Running> {
-        self.launch(self.prepare(input)?)
+        self.launcher.start(&supplies, reading.crash.as_ref(), gate)
     }
 
     fn finish(&self, running: Running, wait: Duration) -> io::Result<Finished> {
         self.launcher.finish(running, wait)
     }
 
-    fn run(&self, input: &Term, begun: Option<Running>, patience: Patience) -> Run {
+    fn run(&self, input: &Term, running: io::Result<Running>, patience: Patience) -> Run {
         let started = Instant::now();
         let wait = lock(&self.health).wait(patience);
-        let running = begun.map_or_else(|| self.start(input), Ok);
         let finished = match running.and_then(|running| self.finish(running, wait)) {
             Ok(finished) => finished,
             Err(error) => {
@@ -155,7 +146,7 @@ impl Executor for Command {
     }
 
     fn session(&self, purpose: Purpose) -> Box<dyn Session + '_> {
-        Box::new(CommandSession { command: self, purpose, prepared: None, begun: None })
+        Box::new(CommandSession { command: self, purpose, gate: None, begun: None })
     }
 
     fn gives_terms(&self) -> bool {
@@ -170,7 +161,7 @@ impl Executor for Command {
         let Some(input) = inputs.first() else { return Ok(()) };
         let started = Instant::now();
         let finished = self
-            .start(input)
+            .start(input, None)
             .and_then(|running| self.finish(running, self.common.timeout))
             .map_err(|error| self.failure(&format!("can't be started: {error}"), ""))?;
         if finished.found_nothing_to_run() {
@@ -208,22 +199,25 @@ impl Executor for Command {
 struct CommandSession<'a> {
     command: &'a Command,
     purpose: Purpose,
-    prepared: Option<(Arc<Term>, Prepared)>,
+    gate: Option<Arc<Gate>>,
     begun: Option<Running>,
 }
 
+impl CommandSession<'_> {
+    fn start(&self, input: Input) -> io::Result<Running> {
+        self.command.start(input.term, self.gate.as_ref())
+    }
+}
+
 impl Session for CommandSession<'_> {
-    fn prepare(&mut self, input: &Arc<Term>) {
-        if let Some((_, unused)) = self.prepared.take() {
-            self.command.launcher.cancel(unused);
-        }
-        self.prepared = self.command.prepare(input).ok().map(|prepared| (input.clone(), prepared));
+    fn keep_to(&mut self, gate: &Arc<Gate>) {
+        self.gate = Some(gate.clone());
     }
 
     /// Shrinking tries one input at a time, so that is where cores are idle.
     fn begin(&mut self, input: Input) {
         if self.purpose == Purpose::Shrink && rayon::current_num_threads() > 1 {
-            self.begun = self.command.start(input.term).ok();
+            self.begun = self.start(input).ok();
         }
     }
 
@@ -235,11 +229,8 @@ impl Session for CommandSession<'_> {
             // Nothing confirms its answer later.
             Standing::Judge => Patience::Full,
         };
-        if let Some((_, prepared)) = self.prepared.take_if(|(own, _)| Arc::ptr_eq(own, input.term))
-        {
-            self.begun = self.command.launch(prepared).ok();
-        }
-        *run = self.command.run(input.term, self.begun.take(), patience);
+        let running = self.begun.take().map_or_else(|| self.start(input), Ok);
+        *run = self.command.run(input.term, running, patience);
     }
 
     fn retry(&mut self, input: Input, _: Limits, run: &mut Run) {
@@ -248,8 +239,9 @@ impl Session for CommandSession<'_> {
             run.is_endless = self.purpose != Purpose::Search;
             return;
         }
+        let running = self.start(input);
         let started = Instant::now();
-        *run = self.command.run(input.term, None, Patience::Retry);
+        *run = self.command.run(input.term, running, Patience::Retry);
         run.is_endless = run.ending == Ending::TimedOut;
         if run.is_endless {
             lock(health).is_known_to_hang = true;

@@ -15,10 +15,10 @@ use super::line::CommandLine;
 use super::scratch::Scratch;
 use super::watch::{Finished, Watched};
 use crate::base::files::Folder;
-use crate::base::lock;
+use crate::base::{Admission, Gate, lock};
 use crate::execute::invocation::split_home;
+use crate::execute::process::adopt_orphans;
 use crate::execute::process::janitor::{Charge, Janitor};
-use crate::execute::process::{Call, adopt_orphans};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Standing {
@@ -33,7 +33,7 @@ pub struct Launcher {
     pub confinement: Confinement,
     copies: Copies,
     variables: Variables,
-    /// The folders that no run is using, as their last runs left them.
+    /// The folders that no run is using.
     idle: Mutex<Vec<Scratch>>,
     janitor: Arc<Janitor>,
 }
@@ -49,16 +49,10 @@ pub struct Supplies<'a> {
     pub input: Option<&'a [u8]>,
 }
 
-/// All that one run needs in order to start.
-pub struct Prepared {
-    call: Call,
-    input: File,
-    scratch: Scratch,
-}
-
 pub struct Running {
     watched: Watched,
     scratch: Scratch,
+    admission: Option<Admission>,
     _charge: Charge,
 }
 
@@ -90,11 +84,17 @@ impl Launcher {
         })
     }
 
-    pub fn prepare(&self, supplies: &Supplies) -> io::Result<Prepared> {
+    /// A match of `crash` in its standard error is noted. It is inside the `gate` only while its
+    /// process runs, so that another thread's may run while this one's files are written.
+    pub fn start(
+        &self,
+        supplies: &Supplies,
+        crash: Option<&Regex>,
+        gate: Option<&Arc<Gate>>,
+    ) -> io::Result<Running> {
         let Self { janitor, copies, confinement, .. } = self;
         let idle = lock(&self.idle).pop();
-        // One that can't be used again is left to the janitor.
-        let scratch = match idle.and_then(|mut used| used.reset(copies).ok().map(|()| used)) {
+        let scratch = match idle {
             Some(scratch) => scratch,
             None => Scratch::new(&janitor.folder, copies, self.variables.clone(), confinement)?,
         };
@@ -108,25 +108,20 @@ impl Launcher {
         };
 
         let call = self.line.call(&scratch.folder, &scratch.folder.join(supplies.file_name));
-        Ok(Prepared { call, input, scratch })
-    }
-
-    /// Takes back the folder of a run that was not started.
-    pub fn cancel(&self, prepared: Prepared) {
-        lock(&self.idle).push(prepared.scratch);
-    }
-
-    /// A match of `crash` in its standard error is noted.
-    pub fn start(&self, prepared: Prepared, crash: Option<&Regex>) -> io::Result<Running> {
-        let Prepared { call, input, scratch } = prepared;
-        let watched = Watched::start(&call, &input, &scratch, self.confinement, crash.cloned())?;
-        Ok(Running { _charge: self.janitor.charge(watched.session()), watched, scratch })
+        let admission = gate.map(Gate::enter);
+        let watched = Watched::start(&call, &input, &scratch, *confinement, crash.cloned())?;
+        Ok(Running { _charge: janitor.charge(watched.session()), watched, scratch, admission })
     }
 
     pub fn finish(&self, running: Running, wait: Duration) -> io::Result<Finished> {
-        let Running { watched, scratch, _charge } = running;
-        let finished = watched.finish(&scratch, wait);
-        lock(&self.idle).push(scratch);
+        let Running { mut watched, mut scratch, admission, _charge } = running;
+        let cut_off = watched.follow(wait);
+        drop(admission);
+        let finished = watched.finish(&scratch, cut_off);
+        // One that can't be used again is left to the janitor.
+        if scratch.reset(&self.copies).is_ok() {
+            lock(&self.idle).push(scratch);
+        }
         finished
     }
 }

@@ -92,8 +92,8 @@ impl Watched {
         self.child.pid
     }
 
-    pub fn finish(mut self, scratch: &Scratch, wait: Duration) -> io::Result<Finished> {
-        let cut_off = self.follow(wait);
+    /// `cut_off` is what `follow` gave.
+    pub fn finish(mut self, scratch: &Scratch, cut_off: Option<End>) -> io::Result<Finished> {
         self.child.kill_group();
         let status = self.child.wait()?;
         kill_orphans(self.child.pid, &scratch.top);
@@ -110,7 +110,7 @@ impl Watched {
 
     /// Reads until the command has exited, or says why it must be cut off. A child that it leaves
     /// behind may hold the pipes open, so their end is not waited for.
-    fn follow(&mut self, wait: Duration) -> Option<End> {
+    pub fn follow(&mut self, wait: Duration) -> Option<End> {
         let started = Instant::now();
         let mut weighed = started;
         let exit = exit_notice(self.child.pid);
