@@ -15,7 +15,7 @@ const CHANGES: usize = 24;
 /// How many of them may come once it is large enough. They mostly put one leaf in another's place.
 const CHANGES_WHEN_FULL: usize = 10;
 /// One first draft in this many is a skeleton, and so is one expansion of a leaf.
-const SKELETON_ONE_IN: usize = 4;
+const SKELETON_ONE_IN: usize = 6;
 /// An early choice, such as a type, may leave the later holes of a skeleton nothing that fits.
 const SKELETON_TRIES: usize = 4;
 
