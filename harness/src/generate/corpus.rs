@@ -125,6 +125,22 @@ impl Shelf {
         }
     }
 
+    /// Forgets the other inputs, and the features that only they had.
+    pub fn retain(&mut self, is_kept: impl Fn(&Entry) -> bool) {
+        for niches in self.0.values_mut() {
+            niches.retain(|_, Niche { latest, smallest }| {
+                match (is_kept(latest), is_kept(smallest)) {
+                    (true, false) => smallest.clone_from(latest),
+                    (false, true) => latest.clone_from(smallest),
+                    (true, true) => {}
+                    (false, false) => return false,
+                }
+                true
+            });
+        }
+        self.0.retain(|_, niches| !niches.is_empty());
+    }
+
     pub fn pick(&self, which: Pick, choices: &mut Choices) -> Option<&Entry> {
         let (_, group) = self.0.get_index(choices.below(self.0.len()))?;
         let mut niche = || group.get_index(choices.below(group.len())).map(|(_, niche)| niche);

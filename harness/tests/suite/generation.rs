@@ -1,8 +1,9 @@
 //! What `generate` prints.
 
 use std::collections::HashSet;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use coincide::{Check, Language, Syntax, Term, ToTerm, Verdict};
+use coincide::{Check, Claim, Language, Syntax, Term, ToTerm, Verdict};
 
 use crate::support::{Scratch, coincide, generated};
 
@@ -119,4 +120,22 @@ fn growth_finds_a_bug_that_needs_a_large_program_that_works() {
         "check {folder}/Typed.g4 {right} {wrong} --cases 9000 --fail-fast --shrink-time 1ms"
     );
     crate::support::coincide(&check).exits(1);
+}
+
+/// Chance meets the precondition in fewer than one input of 16.
+#[test]
+fn a_narrow_claim_gets_its_share_of_the_cases() {
+    static MET: AtomicUsize = AtomicUsize::new(0);
+    let is_narrow = |(a, b): &(Vec<bool>, Vec<bool>)| a.len() == 3 && b.len() > 3;
+    let count = move |input: &_| _ = MET.fetch_add(usize::from(is_narrow(input)), Relaxed);
+    let claim = Claim::agreement("narrow", ["counting", "idle"]).given("three", is_narrow);
+    let language = Language::define("narrow")
+        .function("counting", move |input| {
+            count(input);
+            input.1.len()
+        })
+        .function("idle", |input| input.1.len())
+        .claim(claim);
+    Check::new(language).no_corpus().cases(4000).seed(1).run().unwrap();
+    assert!(MET.load(Relaxed) > 4000 / 8, "{MET:?}");
 }

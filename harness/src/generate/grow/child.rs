@@ -17,22 +17,28 @@ const EDIT_PLANS: usize = 12;
 const EDIT_TRIES: usize = 10;
 
 const PARENTS: [(usize, Pick); 2] = [(2, Pick::Latest), (1, Pick::Small)];
-const EDITS: [(usize, EditKind); 5] = [
-    (4, EditKind::Replace),
-    (1, EditKind::Abstract),
-    (7, EditKind::Wrap),
-    (7, EditKind::Insert),
-    (3, EditKind::Vary),
-];
+const EDITS: [(usize, EditKind); 4] =
+    [(4, EditKind::Replace), (7, EditKind::Wrap), (7, EditKind::Insert), (3, EditKind::Vary)];
 
 /// Where an input came from, if growth has had a part in it.
 #[derive(Default)]
 pub enum Lineage {
     #[default]
     None,
-    Child(Arc<Member>),
+    Child {
+        parent: Arc<Member>,
+        /// Whether an edit changed code that the parent runs, and didn't just add items beside it.
+        /// It may then matter even if the outcome is the same.
+        is_on_run_path: bool,
+    },
     /// By its place among the probes of its epoch.
     Probe(usize),
+}
+
+impl Lineage {
+    pub fn parent(&self) -> Option<&Arc<Member>> {
+        if let Self::Child { parent, .. } = self { Some(parent) } else { None }
+    }
 }
 
 /// An input no larger than `limit`, made from one of those `kept`.
@@ -49,6 +55,7 @@ pub fn child(
 
     let mut latest: Option<Term> = None;
     let mut at = picked.at;
+    let mut is_on_run_path = false;
     for _ in 0..*choices.pick(&[1, 1, 1, 2, 2, 3]) {
         let host = latest.as_ref().unwrap_or(&parent.term);
         let layout = &grammar.layout(host)?;
@@ -61,14 +68,15 @@ pub fn child(
         let host = host.nodes();
         let editor = Editor { builder, info, kept, grammar, host, layout, size_per_token, choices };
         // A given file may be larger than any generated input.
-        let Some((child, place)) = edited(editor, focus, limit.max(size)) else { break };
+        let Some((child, place, kind)) = edited(editor, focus, limit.max(size)) else { break };
+        is_on_run_path |= kind != EditKind::Insert;
         (latest, at) = (Some(child), place);
     }
-    Some((latest?, Lineage::Child(parent)))
+    Some((latest?, Lineage::Child { parent, is_on_run_path }))
 }
 
-/// Tries edits until one gives an input. It gives that, with the edit's place.
-fn edited(mut editor: Editor, focus: usize, limit: usize) -> Option<(Term, usize)> {
+/// Tries edits until one gives an input. It gives that, with the edit's place and its kind.
+fn edited(mut editor: Editor, focus: usize, limit: usize) -> Option<(Term, usize, EditKind)> {
     let info = editor.info;
     for attempt in 0..EDIT_PLANS {
         let kind = editor.choices.weighted(EDITS);
@@ -82,7 +90,7 @@ fn edited(mut editor: Editor, focus: usize, limit: usize) -> Option<(Term, usize
                 && info.admits(&child)
                 && editor.builder.language.is_worth_generating(&child, limit)
             {
-                return Some((child, plan.at));
+                return Some((child, plan.at, kind));
             }
         }
     }

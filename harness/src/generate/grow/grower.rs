@@ -10,6 +10,7 @@ use coincide_semantics::{Language, Term};
 use super::child::Lineage;
 use super::grammar_info::GrammarInfo;
 use super::member::Member;
+use super::outcomes::Outcomes;
 use super::pruning::{Probe, Pruning};
 use crate::generate::corpus::{Entry, Feature, Shelf};
 
@@ -18,6 +19,8 @@ const PRUNED_ONE_IN: usize = 14;
 
 pub struct Grower<'a> {
     pub info: GrammarInfo<'a>,
+    outcomes: Outcomes,
+    epochs: u64,
     /// How often an input has been pruned for the sake of each feature.
     attempts: BTreeMap<Feature, u32>,
     /// Those that are under way.
@@ -37,7 +40,8 @@ pub struct Offspring {
 impl<'a> Grower<'a> {
     pub fn new(language: &'a Language) -> Self {
         let (attempts, prunings, probes) = Default::default();
-        Self { info: GrammarInfo::of(language), attempts, prunings, probes }
+        let outcomes = Outcomes::new();
+        Self { info: GrammarInfo::of(language), outcomes, epochs: 0, attempts, prunings, probes }
     }
 
     pub fn probe(&self, number: usize) -> Option<&Term> {
@@ -65,6 +69,11 @@ impl<'a> Grower<'a> {
     pub fn learn(&mut self, offspring: Vec<Offspring>, kept: &mut Shelf) {
         let quota = offspring.len().div_ceil(PRUNED_ONE_IN);
         let mut candidates = self.record_runs(offspring);
+        self.epochs += 1;
+        // An outcome may turn out to be dull only after inputs that give it were kept.
+        if self.epochs.is_power_of_two() {
+            kept.retain(|entry| !self.outcomes.is_dull(entry.outcome));
+        }
         for pruning in take(&mut self.prunings) {
             match pruning.next_round(&self.info) {
                 Some(next) => self.prunings.push(next),
@@ -91,18 +100,29 @@ impl<'a> Grower<'a> {
     fn record_runs(&mut self, offspring: Vec<Offspring>) -> Vec<Pruning> {
         let mut candidates = Vec::new();
         for Offspring { member, lineage, outcome } in offspring {
-            let parent = match lineage {
-                Lineage::None => None,
-                Lineage::Child(parent) => Some(parent),
-                Lineage::Probe(number) => {
-                    let (pruning, probe) = &self.probes[number];
-                    self.prunings[*pruning].note(probe, outcome);
-                    continue;
-                }
-            };
-            candidates.extend(member.map(|member| Pruning::new(member, parent)));
+            if let Lineage::Probe(number) = lineage {
+                let (pruning, probe) = &self.probes[number];
+                self.prunings[*pruning].note(probe, outcome);
+            }
+            if let Some(member) = member.filter(|member| self.may_matter(member, &lineage)) {
+                candidates.push(Pruning::new(member, lineage.parent().cloned()));
+            }
         }
         candidates
+    }
+
+    /// Whether an input is likely to have new code that affects its outcome.
+    fn may_matter(&mut self, member: &Member, lineage: &Lineage) -> bool {
+        match lineage {
+            Lineage::Child { parent, is_on_run_path } if parent.outcome == member.outcome => {
+                (*is_on_run_path && !self.outcomes.is_dull(member.outcome))
+                    || self.outcomes.are_all_alike()
+            }
+            _ => {
+                self.outcomes.count(member.outcome);
+                !self.outcomes.is_dull(member.outcome)
+            }
+        }
     }
 
     /// High for a small input with a new feature that is rare, and has seldom been pruned for.

@@ -15,6 +15,7 @@ mod graft;
 mod grammar_info;
 mod grower;
 mod member;
+mod outcomes;
 mod outline;
 mod pruning;
 mod strategy;

@@ -1,6 +1,5 @@
 //! The small changes by which an input that works grows.
 
-mod abstraction;
 mod editor;
 mod pieces;
 
