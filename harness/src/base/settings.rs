@@ -105,7 +105,10 @@ pub enum Budget {
     /// Whichever ends first. A missing bound is no bound.
     Sample { cases: Option<u64>, time: Option<Duration> },
     /// Every input up to this size.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a flag asks for it"))]
+    #[cfg_attr(
+        not(any(feature = "cli", feature = "dev")),
+        expect(dead_code, reason = "only a flag asks for it")
+    )]
     Exhaustive(usize),
 }
 

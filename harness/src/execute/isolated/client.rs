@@ -235,9 +235,9 @@ impl<'a> Client<'a> {
                 Err(Trouble::Stalled(run)) if can_blame => {
                     record.has_stalled = true;
                     self.has_waited_in_full = patience == self.timeout;
-                    run
+                    *run
                 }
-                Err(Trouble::Died(run)) if can_blame => run,
+                Err(Trouble::Died(run)) if can_blame => *run,
                 Err(_) => {
                     unlucky += 1;
                     continue;

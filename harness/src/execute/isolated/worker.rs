@@ -49,9 +49,9 @@ impl Task {
 
 /// Why a worker was given up before it had answered a request.
 pub enum Trouble {
-    Died(Run),
+    Died(Box<Run>),
     /// It counted no step for as long as it was given.
-    Stalled(Run),
+    Stalled(Box<Run>),
     Interrupted,
 }
 
@@ -245,7 +245,7 @@ impl Worker {
         if is_interrupted() {
             Err(Trouble::Interrupted)
         } else if silence > watch.patience {
-            Err(Trouble::Stalled(self.last_run(Ending::TimedOut, "")))
+            Err(Trouble::Stalled(Box::new(self.last_run(Ending::TimedOut, ""))))
         } else {
             Ok(())
         }
@@ -260,7 +260,7 @@ impl Worker {
             (_, Some(libc::SIGABRT)) => "aborted".to_owned(),
             _ => format!("died ({status})"),
         };
-        Trouble::Died(self.last_run(Ending::Crashed, &what))
+        Trouble::Died(Box::new(self.last_run(Ending::Crashed, &what)))
     }
 
     /// Kills the worker, and gives the run to charge to the artifact that it was in.
