@@ -15,6 +15,9 @@ use crate::Choices;
 const MOODS: [f32; 4] = [0.1, 1.0, 1.0, 4.0];
 /// Pull: a rule that uses a name in scope is favoured by this much, or few names would ever be used.
 const PULL: f32 = 4.0;
+/// Of every 8 inner blocks of a program, how many are terse: they have one statement or none, and
+/// show nothing. Inlining, tail calls and other short cuts apply only to such blocks.
+const TERSE_IN_8: [usize; 4] = [0, 0, 1, 4];
 /// The sizes that a statement's values aim at. They are small whatever its own room is, so that
 /// what they compute shows.
 const VALUE_AIMS: [usize; 4] = [1, 3, 3, 7];
@@ -40,6 +43,7 @@ pub struct Generator<'r> {
     pub choices: Choices<'static>,
     /// By rule, for this program.
     weights: Vec<f32>,
+    terse_in_8: usize,
     /// The next fresh name.
     pub fresh: Name,
     /// How many more rules may be tried. It ends a search that keeps going back.
@@ -71,6 +75,7 @@ impl<'r> Generator<'r> {
         let fresh = Name(rules.file.pool.len());
         Self {
             rules,
+            terse_in_8: *choices.pick(&TERSE_IN_8),
             choices,
             weights,
             fresh,
@@ -344,8 +349,10 @@ impl<'r> Generator<'r> {
         let of = hole.of.filled(binding)?;
         let end = end.map(|end| end.filled(binding)).map_or(Some(None), |end| end.map(Some))?;
         let least_end = end.map_or(0, |end| self.rules.makers(&end).least);
-        let is_observed = file.roles.observed.contains(&of.head());
         let is_outermost = scope.depth == 1;
+        let may_show = file.roles.observed.contains(&of.head());
+        let is_terse = may_show && !is_outermost && self.choices.chance(self.terse_in_8, 8);
+        let is_observed = may_show && !is_terse;
 
         // What is not for the statements is for showing what they computed, and for the end.
         let mut left = room.most.checked_sub(least_end)?;
@@ -353,6 +360,8 @@ impl<'r> Generator<'r> {
             left - room.aim.min(left) * if is_observed || end.is_some() { 3 } else { 4 } / 4;
         let count = if is_outermost {
             usize::MAX
+        } else if is_terse {
+            usize::from(self.choices.chance(if end.is_some() { 1 } else { 3 }, 4))
         } else {
             1 + self.choices.below(2 + (room.aim / 6).isqrt())
         };
@@ -364,7 +373,7 @@ impl<'r> Generator<'r> {
             let aim = if is_outermost {
                 (*self.choices.pick(&STATEMENT_AIMS)).min(left.saturating_sub(kept_back))
             } else {
-                room.aim * (3 + self.choices.below(15)) / 10 / count
+                room.aim * (3 + self.choices.below(15)) / 10 / count.max(1)
             };
             let most = left.min(2 * aim + 12 + self.rules.makers(&of).least);
             let Some(item) = self.derive(&of, &scope, Room { aim, most }) else {
