@@ -125,6 +125,10 @@ impl Machine {
     /// Applies each unary function in `main`'s result to every type of atom, as comparing results
     /// does.
     fn apply_results(&mut self, result: Address) {
+        let atoms = self.store().allocate();
+        for atom in Base::ALL.map(|base| self.constant(Value::Atom(base))) {
+            self.send(atom, atoms);
+        }
         let mut applied = FxHashSet::default();
         loop {
             let callees = self.flow.within(result).into_iter().filter_map(Value::as_function);
@@ -137,11 +141,7 @@ impl Machine {
             if params.is_empty() {
                 return;
             }
-            for atom in Base::ALL.map(|base| self.constant(Value::Atom(base))) {
-                for &param in &params {
-                    self.send(atom, param);
-                }
-            }
+            params.into_iter().for_each(|param| self.send(atoms, param));
             self.settle();
         }
     }

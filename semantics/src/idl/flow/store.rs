@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Address(u32);
@@ -37,6 +37,7 @@ struct Cell {
     is_queued: bool,
     /// While all its values come from one other address, it has no copy of them.
     source: Option<Address>,
+    is_a_union: bool,
 }
 
 #[derive(Default)]
@@ -44,6 +45,7 @@ pub struct Store {
     cells: Vec<Cell>,
     queue: VecDeque<Address>,
     waiting: FxHashSet<(Address, Waiter)>,
+    unions: FxHashMap<[Address; 2], Address>,
 }
 
 impl Store {
@@ -81,14 +83,27 @@ impl Store {
             }
             return;
         }
-        if cell.source.is_some() || !cell.values.is_empty() {
-            self.wait(from, Waiter::Return(to));
-            return;
-        }
-        self.cells[to.index()].source = Some(from);
+        let source = match cell.source {
+            None if cell.values.is_empty() => from,
+            Some(first) if !self.cells[first.index()].is_a_union => self.union([first, from]),
+            _ => return self.wait(from, Waiter::Return(to)),
+        };
+        self.cells[to.index()].source = Some(source);
         for (waiter, _) in self.cells[to.index()].waiters.clone() {
-            self.wait(from, waiter);
+            self.wait(source, waiter);
         }
+    }
+
+    /// The address that has the values of both. All that have these two sources share it.
+    fn union(&mut self, parts: [Address; 2]) -> Address {
+        if let Some(&union) = self.unions.get(&parts) {
+            return union;
+        }
+        let union = self.allocate();
+        self.cells[union.index()].is_a_union = true;
+        self.unions.insert(parts, union);
+        parts.into_iter().for_each(|part| self.wait(part, Waiter::Return(union)));
+        union
     }
 
     /// Adds a value to an address.
