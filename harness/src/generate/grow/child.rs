@@ -17,8 +17,13 @@ const EDIT_PLANS: usize = 12;
 const EDIT_TRIES: usize = 10;
 
 const PARENTS: [(usize, Pick); 2] = [(2, Pick::Latest), (1, Pick::Small)];
-const EDITS: [(usize, EditKind); 4] =
-    [(4, EditKind::Replace), (7, EditKind::Wrap), (7, EditKind::Insert), (3, EditKind::Vary)];
+const EDITS: [(usize, EditKind); 5] = [
+    (4, EditKind::Replace),
+    (1, EditKind::Abstract),
+    (7, EditKind::Wrap),
+    (7, EditKind::Insert),
+    (3, EditKind::Vary),
+];
 
 /// Where an input came from, if growth has had a part in it.
 #[derive(Default)]

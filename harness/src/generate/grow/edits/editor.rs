@@ -15,6 +15,8 @@ use crate::generate::grow::outline::Outline;
 pub enum EditKind {
     /// Something else in a subterm's place.
     Replace,
+    /// A variable in a subterm's place, and further out something that may bind it to that.
+    Abstract,
     /// Something around a subterm, or around some items of a list.
     Wrap,
     /// More items in a list.
@@ -97,6 +99,7 @@ impl<'a> Editor<'a, '_, '_> {
         let mut resume_at = self.layout.0[plan.at].end;
         match plan.kind {
             EditKind::Replace => self.replace(plan, &mut out)?,
+            EditKind::Abstract => return self.abstracted(plan),
             EditKind::Wrap => resume_at = self.wrap(plan, &mut out)?,
             EditKind::Insert => {
                 self.insert(plan, &mut out)?;
@@ -151,6 +154,7 @@ impl<'a> Editor<'a, '_, '_> {
                 is_small
                     && (sort.is_deep || node.arity() > 0 || sort.max_size != Some(sort.min_size))
             }
+            EditKind::Abstract => !self.info.variables[place.sort.index()].is_empty(),
             EditKind::Wrap => sort.is_deep && !matches!(node, Node::List(_)),
             EditKind::Insert => self.is_list(at),
             EditKind::Vary => !matches!(node, Node::List(_)),

@@ -1,5 +1,6 @@
 //! The small changes by which an input that works grows.
 
+mod abstraction;
 mod editor;
 mod pieces;
 
