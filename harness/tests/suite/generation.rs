@@ -122,7 +122,8 @@ fn growth_finds_a_bug_that_needs_a_large_program_that_works() {
     crate::support::coincide(&check).exits(1);
 }
 
-/// Chance meets the precondition in fewer than one input of 16.
+/// Chance meets the precondition in fewer than one input of 16. Without the wide claim, all inputs
+/// would be made to meet it.
 #[test]
 fn a_narrow_claim_gets_its_share_of_the_cases() {
     static MET: AtomicUsize = AtomicUsize::new(0);
@@ -135,7 +136,8 @@ fn a_narrow_claim_gets_its_share_of_the_cases() {
             input.1.len()
         })
         .function("idle", |input| input.1.len())
-        .claim(claim);
+        .claim(claim)
+        .claim(Claim::agreement("wide", ["counting", "idle"]));
     Check::new(language).no_corpus().cases(4000).seed(1).run().unwrap();
     assert!(MET.load(Relaxed) > 4000 / 8, "{MET:?}");
 }
